@@ -1,0 +1,1 @@
+"""Figures from plain xarray, pandas and shapely objects."""

@@ -1,0 +1,38 @@
+"""The errors and warnings that the package raises."""
+
+import warnings
+from pathlib import Path
+
+WARNING_PREFIX = "Warning: "
+
+
+class PelagridError(Exception):
+    """Base of every error that the package raises on purpose."""
+
+
+class InputError(PelagridError, ValueError):
+    """A file or an option cannot be used. The message gives the place, cause and remedy."""
+
+
+class OutputError(PelagridError):
+    """A result cannot be written. Nothing half-written is left behind."""
+
+
+class PelagridWarning(UserWarning):
+    """The result stands, but rests on something that the analyst should check."""
+
+
+def warn(message: str) -> str:
+    """Issue a warning, and return it as a note so that the result keeps it too."""
+    warnings.warn(message, PelagridWarning, stacklevel=_first_frame_outside())
+    return WARNING_PREFIX + message
+
+
+def _first_frame_outside() -> int:
+    import inspect
+
+    package = str(Path(__file__).parent)
+    frame, level = inspect.currentframe(), 0
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    return level

@@ -1,0 +1,1 @@
+"""Grids, the ellipsoid, land and named areas. Nothing here knows about fish."""

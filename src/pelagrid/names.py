@@ -1,0 +1,69 @@
+"""Match the names that people type to the names that are known, and word lists of them."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from pelagrid.errors import InputError
+
+T = TypeVar("T")
+_SEPARATORS = re.compile(r"[\s._\-‐‑–]+")
+
+
+def fold(name: object) -> str:
+    """A name without its case, accents and choice of separator.
+
+    >>> fold("EU.España") == fold(" eu-espana ")
+    True
+    """
+    letters = unicodedata.normalize("NFKD", str(name)).replace("’", "'")
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _SEPARATORS.sub(" ", bare.casefold()).strip()
+
+
+def match(name: object, known: Iterable[str], what: str, place: str = "") -> str:
+    """The known spelling of `name`, or an error that lists the nearest.
+
+    `what` is the kind of name, such as "fleet"; `place` is where it was looked for.
+    """
+    known = list(known)
+    if isinstance(name, str) and name in known:
+        return name
+    spellings = {fold(choice): choice for choice in reversed(known)}
+    key = fold(name)
+    if key in spellings:
+        return spellings[key]
+    near = [folded for folded in reversed(spellings) if key and key in folded]
+    near += difflib.get_close_matches(key, spellings, n=5, cutoff=0.6)
+    message = f"There is no {what} {str(name)!r}{f' in {place}' if place else ''}."
+    if near:
+        nearest = [spellings[folded] for folded in dict.fromkeys(near)]
+        message += f"\nNearest: {listed(nearest, most=5)}."
+    if known and (not near or len(known) <= 15):
+        message += f"\nChoose from: {listed(known, most=30)}."
+    raise InputError(message)
+
+
+def listed(names: Iterable[object], *, most: int = 12) -> str:
+    """Names with commas between them, cut short after `most`."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def counted(number: float, noun: str, plural: str | None = None) -> str:
+    """A count with its noun: "1 row", "1,200 rows"."""
+    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
+
+
+def as_list(value: T | Sequence[T] | None) -> list[T]:
+    """An option that may be absent, single or repeated, as a list."""
+    if value is None:
+        return []
+    if isinstance(value, list | tuple | set | frozenset | range):
+        return list(value)
+    if getattr(value, "ndim", 0) == 1 and not hasattr(value, "crs"):
+        return list(value)  # type: ignore[arg-type]
+    return [value]  # type: ignore[list-item]

@@ -1,0 +1,1 @@
+"""Files from plain xarray, pandas and shapely objects."""
