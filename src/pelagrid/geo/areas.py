@@ -1,0 +1,55 @@
+"""The study areas that have a name.
+
+Their landward edges run through the continents, so each is only right once land is taken away.
+"""
+
+import json
+from functools import cache
+from typing import Any
+
+from shapely import MultiPolygon
+from shapely.geometry import shape
+
+from pelagrid.bundled import data_path
+from pelagrid.names import match
+
+
+def area_names() -> tuple[str, ...]:
+    """The names that `named_area` knows."""
+    return tuple(_features())
+
+
+def named_area(name: str) -> MultiPolygon:
+    """The outline of a named area, land included.
+
+    Parameters
+    ----------
+    name
+        One of `area_names`, in any case.
+
+    Returns
+    -------
+    shapely.MultiPolygon
+        Valid, in WGS84 longitude and latitude from -180 to 180, and split at 180°.
+
+    Raises
+    ------
+    InputError
+        If no area has the name. The message lists those that do.
+    """
+    return shape(_feature(name)["geometry"])
+
+
+def area_description(name: str) -> str:
+    """What a named area covers, as a phrase of one line with no full stop."""
+    return _feature(name)["properties"]["description"]
+
+
+def _feature(name: str) -> dict[str, Any]:
+    return _features()[match(name, area_names(), "named area")]
+
+
+@cache
+def _features() -> dict[str, dict[str, Any]]:
+    text = data_path("shapes", "areas.geojson").read_text(encoding="utf-8")
+    return {feature["properties"]["name"]: feature for feature in json.loads(text)["features"]}
