@@ -1,0 +1,109 @@
+"""Vector layers as a GeoPackage that opens in QGIS with its styles applied."""
+
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+import xarray as xr
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from pelagrid.write.cells import cell_edges, flat_variables
+from pelagrid.write.damage import reading
+from pelagrid.write.qgis import Fill, Style, qml_text
+
+# The GDAL in older QGIS releases warns about later versions.
+_VERSION = "1.2"
+
+
+def write_geopackage(
+    path: str | os.PathLike[str], layers: Mapping[str, tuple[gpd.GeoDataFrame, Style]]
+) -> None:
+    """Write each named layer of polygons or points, with its style as the QGIS default."""
+    styles = pd.DataFrame([_style_row(name, *layer) for name, layer in layers.items()])
+    # pyogrio reads "!" in a path as an archive, and SQLite is slow on network drives.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        file = Path(scratch, "layers.gpkg")
+        for name, (frame, _) in layers.items():
+            _write_layer(file, name, frame)
+        _write_layer(file, "layer_styles", styles)
+        shutil.copyfile(file, path)
+
+
+def read_geopackage(path: str | os.PathLike[str], layer: str) -> gpd.GeoDataFrame:
+    """One layer of a file that `write_geopackage` wrote."""
+    with reading(path), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*non conformant file extension", RuntimeWarning)
+        content = Path(path).read_bytes()
+        # Other formats that GDAL would try can point at further files, or at a server.
+        if not content.startswith(b"SQLite format 3\0"):
+            raise ValueError("it is not a GeoPackage")
+        return pyogrio.read_dataframe(content, layer=layer)
+
+
+def cell_polygons(layers: xr.Dataset) -> gpd.GeoDataFrame:
+    """A square for each cell where the first (lat, lon) variable is not NaN.
+
+    The fields are the centre's `lon` and `lat` and every (lat, lon) variable. Longitudes
+    stay as they are in `layers`, so that the Pacific is in one piece.
+    """
+    grids = {name: variable.to_numpy() for name, variable in flat_variables(layers).items()}
+    rows, columns = np.nonzero(pd.notna(next(iter(grids.values()))))
+    lon, lat = cell_edges(layers, "lon"), cell_edges(layers, "lat")
+    fields = {"lon": layers["lon"].to_numpy()[columns], "lat": layers["lat"].to_numpy()[rows]}
+    fields |= {name: grid[rows, columns] for name, grid in grids.items()}
+    squares = shapely.box(lon[columns], lat[rows], lon[columns + 1], lat[rows + 1])
+    return gpd.GeoDataFrame(fields, geometry=squares, crs="EPSG:4326")
+
+
+def _write_layer(file: Path, name: str, frame: pd.DataFrame) -> None:
+    try:
+        pyogrio.write_dataframe(
+            frame,
+            file,
+            layer=name,
+            driver="GPKG",
+            dataset_options={"VERSION": _VERSION},
+            layer_options={
+                "FID": _free_name("fid", frame),
+                "GEOMETRY_NAME": _free_name("geom", frame),
+            },
+        )
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(f"the GeoPackage layer {name!r} failed in {file.parent} ({error})") from error
+
+
+def _free_name(name: str, frame: pd.DataFrame) -> str:
+    """A name for one of the GeoPackage's own columns that no field has."""
+    taken = {str(column).lower() for column in frame.columns}
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _style_row(name: str, frame: gpd.GeoDataFrame, style: Style) -> dict[str, object]:
+    """A row of the `layer_styles` table, in the columns that QGIS itself makes."""
+    if not isinstance(style, Fill) and style.field not in frame.columns:
+        raise ValueError(f"The layer {name!r} has no field {style.field!r} to be styled by.")
+    points = bool(frame.geom_type.isin(["Point", "MultiPoint"]).any())
+    return {
+        "f_table_catalog": "",
+        "f_table_schema": "",
+        "f_table_name": name,
+        "f_geometry_column": _free_name("geom", frame),
+        "styleName": name,
+        "styleQML": qml_text(style, points=points),
+        "styleSLD": "",
+        "useAsDefault": True,
+        "description": "Default style from pelagrid",
+        "owner": "",
+        "ui": "",
+        "update_time": np.datetime64("NaT", "ms"),
+    }

@@ -1,0 +1,141 @@
+"""Gridded layers as GeoTIFF and CF NetCDF.
+
+Both are built in memory and written by Python. The C libraries stumble on accented paths
+on Windows, and GDAL may only log a full disk where Python raises.
+"""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pelagrid.write.cells import cell_edges, flat_variables
+from pelagrid.write.damage import reading
+
+_AXES = ("lat", "lon")
+_CONVENTIONS = "CF-1.8"
+_BAND_TAGS = ("long_name", "units", "flag_values", "flag_meanings")
+
+
+def write_geotiff(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write a north-up GeoTIFF in WGS 84, with NaN for no data.
+
+    Each (lat, lon) variable is a band. After them comes a band for each label of the
+    other variables, named like "effort_by_fleet: Japan".
+    """
+    from rasterio.io import MemoryFile
+    from rasterio.transform import Affine
+
+    bands = list(_bands(layers))
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            width=layers.sizes["lon"],
+            height=layers.sizes["lat"],
+            count=len(bands),
+            dtype="float64",
+            nodata=np.nan,
+            crs="EPSG:4326",
+            transform=Affine.from_gdal(*_geotransform(layers)),
+            compress="deflate",
+            interleave="band",
+            bigtiff="if_safer",
+        ) as raster:
+            for index, (name, band) in enumerate(bands, start=1):
+                raster.write(band.to_numpy()[::-1].astype("float64"), index)
+                raster.set_band_description(index, name)
+                raster.set_band_unit(index, band.attrs.get("units", ""))
+                raster.update_tags(index, **_band_tags(band))
+        Path(path).write_bytes(memory.getbuffer())
+
+
+def write_netcdf(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write compressed NetCDF-4 with CF cell bounds and a grid mapping."""
+    import netCDF4
+
+    described = _with_cf_description(layers)
+    file = netCDF4.Dataset("layers.nc", "w", memory=0)
+    try:
+        described.dump_to_store(xr.backends.NetCDF4DataStore(file))
+    finally:
+        content = file.close()
+    Path(path).write_bytes(content)
+
+
+def read_netcdf(path: str | os.PathLike[str]) -> xr.Dataset:
+    """The dataset that `write_netcdf` wrote, in memory and with the file closed."""
+    import netCDF4
+
+    with reading(path), netCDF4.Dataset("layers.nc", memory=Path(path).read_bytes()) as file:
+        store = xr.backends.NetCDF4DataStore(file)
+        # Effort in "days" or "hours" is a number, not a span of time.
+        layers = xr.open_dataset(store, decode_times=False, decode_timedelta=False).load()
+        layers.set_close(None)
+        return _without_cf_description(layers)
+
+
+def _geotransform(layers: xr.Dataset) -> tuple[float, ...]:
+    resolution = float(layers.attrs["resolution"])
+    west, north = cell_edges(layers, "lon")[0], cell_edges(layers, "lat")[-1]
+    return float(west), resolution, 0.0, float(north), 0.0, -resolution
+
+
+def _bands(layers: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
+    flat = flat_variables(layers)
+    yield from flat.items()
+    for name, variable in layers.data_vars.items():
+        if name not in flat:
+            stack = variable.transpose(..., *_AXES)
+            for label, band in zip(stack[stack.dims[0]].to_numpy(), stack, strict=True):
+                yield f"{name}: {label}", band
+
+
+def _band_tags(band: xr.DataArray) -> dict[str, str]:
+    return {
+        key: " ".join(map(str, np.atleast_1d(band.attrs[key])))
+        for key in _BAND_TAGS
+        if key in band.attrs
+    }
+
+
+def _with_cf_description(layers: xr.Dataset) -> xr.Dataset:
+    described = layers.drop_encoding().assign_attrs(Conventions=_CONVENTIONS)
+    for name, variable in described.variables.items():
+        if name in layers.data_vars:
+            variable.attrs["grid_mapping"] = "crs"
+        variable.encoding = _encoding(variable, is_data=name in layers.data_vars)
+    for axis in _AXES:
+        edges = cell_edges(layers, axis)
+        bounds = np.column_stack([edges[:-1], edges[1:]])
+        described[f"{axis}_bounds"] = xr.Variable(
+            (axis, "bounds"), bounds, encoding={"_FillValue": None}
+        )
+        described[axis].attrs["bounds"] = f"{axis}_bounds"
+    # GDAL cannot work out the pixel size of a single row or column from its centres.
+    described["crs"].attrs["GeoTransform"] = " ".join(map(repr, _geotransform(layers)))
+    # In CF a grid mapping is a plain variable, not one of the coordinates.
+    return described.reset_coords("crs")
+
+
+def _encoding(variable: xr.Variable, *, is_data: bool) -> dict[str, Any]:
+    if is_data:
+        return {"zlib": True, "complevel": 1}
+    # CF allows no fill value on a coordinate, and in version 1.8 no 64-bit integer.
+    narrow = variable.dtype == np.int64 and bool((abs(variable) < 2**31).all())
+    return {"_FillValue": None} | ({"dtype": "int32"} if narrow else {})
+
+
+def _without_cf_description(described: xr.Dataset) -> xr.Dataset:
+    layers = described.drop_vars([f"{axis}_bounds" for axis in _AXES]).set_coords("crs")
+    layers = layers.drop_encoding()
+    layers.attrs.pop("Conventions", None)
+    for variable in layers.variables.values():
+        for key in ("bounds", "grid_mapping", "GeoTransform"):
+            variable.attrs.pop(key, None)
+        if "flag_values" in variable.attrs:
+            variable.attrs["flag_values"] = np.atleast_1d(variable.attrs["flag_values"])
+    narrowed = [name for name in layers.indexes if layers[name].dtype == np.int32]
+    return layers.assign_coords({name: layers[name].astype(np.int64) for name in narrowed})

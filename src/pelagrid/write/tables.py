@@ -1,0 +1,100 @@
+"""Tables as CSV and JSON, at full precision and safe to open in a spreadsheet."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from pelagrid.write.damage import reading
+from pelagrid.write.record import strict_json
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+# Spreadsheets in many countries split on semicolons, and some on tabs.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """`frame` as CSV without its index: undefined values are blank, and empty text is `""`.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+    rows = (frame.columns, *_rows(frame))
+    return "".join(",".join(map(_field, row)) + "\n" for row in rows)
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write `csv_text` as UTF-8.
+
+    Excel garbles accents without a byte order mark, so a file that is not pure ASCII
+    gets one. pandas skips the mark; the csv module needs `encoding="utf-8-sig"`.
+    """
+    text = csv_text(frame)
+    Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def read_csv(path: str | os.PathLike[str], *, text_columns: Sequence[str]) -> pd.DataFrame:
+    """The frame that `write_csv` wrote.
+
+    Those of `text_columns` that the file has stay text, even if they look like numbers.
+    """
+    import pyarrow as pa
+    from pyarrow import csv
+
+    with reading(path):
+        table = csv.read_csv(
+            pa.BufferReader(Path(path).read_bytes()),
+            read_options=csv.ReadOptions(use_threads=False),
+            parse_options=csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+            # Unlike pandas, Arrow tells a blank from quoted empty text.
+            convert_options=csv.ConvertOptions(
+                column_types={_guard(name): pa.string() for name in text_columns},
+                null_values=[""],
+                strings_can_be_null=True,
+                quoted_strings_can_be_null=False,
+            ),
+        )
+        columns = {}
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            if pa.types.is_string(column.type):
+                texts = [text and _unguard(text) for text in column.to_pylist()]
+                column = pa.array(texts, pa.string())
+            elif pa.types.is_null(column.type):
+                column = column.cast(pa.float64())
+            columns[_unguard(name)] = column
+        return pa.table(columns).to_pandas()
+
+
+def json_text(frame: pd.DataFrame) -> str:
+    """`frame` as a JSON list with an object for each row, and null for undefined values."""
+    return strict_json([dict(zip(frame.columns, row, strict=True)) for row in _rows(frame)])
+
+
+def _rows(frame: pd.DataFrame) -> Iterator[list[object]]:
+    for row in frame.itertuples(index=False, name=None):
+        yield [None if pd.isna(value) is True else value for value in row]
+
+
+def _field(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return repr(float(value))
+    text = _guard(str(value))
+    return '"' + text.replace('"', '""') + '"' if not text or _NEEDS_QUOTES.search(text) else text
+
+
+def _is_formula(text: str) -> bool:
+    # Text that already looks guarded is guarded again, which makes the guard reversible.
+    bare = text.lstrip("'")
+    return bool(_FORMULA.match(bare)) and not _NUMBER.fullmatch(bare)
+
+
+def _guard(text: str) -> str:
+    return f"'{text}" if _is_formula(text) else text
+
+
+def _unguard(text: str) -> str:
+    return text.removeprefix("'") if _is_formula(text) else text
