@@ -1,0 +1,111 @@
+"""Areas on the WGS84 ellipsoid, for edges that are straight in longitude and latitude."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+SEMI_MAJOR_KM = 6378.137
+FLATTENING = 1 / 298.257223563
+ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
+
+NOTHING_KM2 = 1e-6
+"""An area of one square metre or less in a cell is rounding."""
+
+# The closed form ½a²(1 − e²)[s / (1 − e²s²) + atanh(es) / e] as a power series in s = sin φ.
+# The first term left out is below 1e-17 of the sum, and the series is twice as fast.
+_SERIES = [
+    np.radians(SEMI_MAJOR_KM**2 * (1 - ECCENTRICITY_SQUARED))
+    * ECCENTRICITY_SQUARED**power
+    * (power + 1)
+    / (2 * power + 1)
+    for power in range(8)
+]
+# Simpson's rule is within 1e-8 km² on an edge that rises less than this and runs 5°.
+_SIMPSON_DEGREES = 0.1
+
+
+class Outline(NamedTuple):
+    """The rings of polygons, laid end to end.
+
+    `sense` belongs to the edge that leaves each vertex: 1 with the interior on its left, -1 with
+    the interior on its right, and 0 for the step from one ring to the next.
+    """
+
+    lon: Floats
+    lat: Floats
+    sense: NDArray[np.int8]
+
+
+def zone_area_km2(latitude: ArrayLike) -> Floats:
+    """Area between the equator and `latitude`, per degree of longitude."""
+    sine = np.sin(np.multiply(latitude, np.pi / 180))
+    squared = sine * sine
+    area = squared * _SERIES[-1]
+    for coefficient in _SERIES[-2:0:-1]:
+        area += coefficient
+        area *= squared
+    area += _SERIES[0]
+    area *= sine
+    return area
+
+
+def box_area_km2(west: ArrayLike, south: ArrayLike, east: ArrayLike, north: ArrayLike) -> Floats:
+    """Area of boxes whose `east` is not less than their `west`."""
+    return np.subtract(east, west) * (zone_area_km2(north) - zone_area_km2(south))
+
+
+def edge_zone_areas_km2(latitude: Floats) -> tuple[Floats, Floats]:
+    """The zone area at each vertex of a line, and its mean along each edge."""
+    at_vertices = zone_area_km2(latitude)
+    rise = np.diff(latitude)
+    middle = latitude[:-1] + rise / 2
+    mean = zone_area_km2(middle)
+    mean *= 4
+    mean += at_vertices[:-1]
+    mean += at_vertices[1:]
+    mean /= 6
+    long = np.flatnonzero(np.abs(rise) > _SIMPSON_DEGREES * 1.001)
+    if long.size:
+        nodes, weights = _gauss_rule(4 if np.abs(rise[long]).max() <= 5.001 else 14)
+        samples = zone_area_km2(middle[long] + nodes[:, None] * rise[long])
+        mean[long] = (weights[:, None] * samples).sum(axis=0)
+    return at_vertices, mean
+
+
+@cache
+def _gauss_rule(points: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return nodes / 2, weights / 2
+
+
+def polygons_in(geometries: ArrayLike) -> NDArray[np.object_]:
+    """The single polygons in any geometries, without the lines and points that overlays leave."""
+    parts = shapely.get_parts(geometries)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOLYGON).any():
+        parts = shapely.get_parts(parts)
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    return parts[is_polygon & ~shapely.is_empty(parts)]
+
+
+def outline(geometries: ArrayLike) -> Outline:
+    """The outline of valid polygons, whichever way their rings wind."""
+    rings, owner = shapely.get_rings(polygons_in(geometries), return_index=True)
+    is_shell = np.diff(owner, prepend=-1) > 0
+    sizes = shapely.get_num_coordinates(rings)
+    sense = np.repeat(np.where(shapely.is_ccw(rings) == is_shell, 1, -1).astype(np.int8), sizes)
+    sense[np.cumsum(sizes) - 1] = 0
+    lon, lat = shapely.get_coordinates(rings).T
+    return Outline(lon, lat, sense)
+
+
+def area_km2(geometries: ArrayLike) -> float:
+    """The summed area of valid polygons."""
+    lon, lat, sense = outline(geometries)
+    if not lon.size:
+        return 0.0
+    return float(-(sense[:-1] * np.diff(lon) * edge_zone_areas_km2(lat)[1]).sum())

@@ -1,0 +1,112 @@
+"""The exact area of polygons in each grid cell, found by cutting their edges at the grid lines.
+
+By Green's theorem a piece of edge that falls through a zone of height dZ opens that zone for
+everything east of it, and one that rises closes it. So each piece adds part of its cell and the
+whole width of every later cell in the row, which one running sum spreads. No cell is clipped.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pelagrid.geo.ellipsoid import NOTHING_KM2, Floats, edge_zone_areas_km2, outline
+from pelagrid.geo.grid import Grid, Integers, count_up
+from pelagrid.geo.runs import Runs
+
+Senses = NDArray[np.int8]
+
+
+def cover(geometries: ArrayLike, grid: Grid) -> Runs:
+    """Square kilometres in each cell, of valid, separate polygons within ±180° and ±90°."""
+    lon, lat, sense = outline(geometries)
+    x, y = (lon + 180) / grid.size, (lat + 90) / grid.size
+    if x.size:
+        # A level edge opens no zone, so it need not be cut.
+        sense[:-1] *= y[1:] != y[:-1]
+    if not sense.any():
+        return Runs(grid, np.zeros(1, np.int64), np.zeros(1))
+    y, x, sense = _cut(y, x, sense)
+    x, y, sense = _cut(x, y, sense)
+    cells, inside, beyond = _sum_by_cell(*_pieces(x, y, sense, grid))
+    return _sweep(cells, inside * grid.size, beyond * grid.size, grid)
+
+
+def _cut(u: Floats, v: Floats, sense: Senses) -> tuple[Floats, Floats, Senses]:
+    """Add a vertex wherever an edge crosses a whole value of `u`."""
+    band = u.astype(np.int64)
+    edge = np.flatnonzero((band[1:] != band[:-1]) & (sense[:-1] != 0))
+    start, stop = u[edge], u[edge + 1]
+    rising = stop > start
+    low, high = np.floor(np.minimum(start, stop)), np.ceil(np.maximum(start, stop))
+    which, step = count_up((high - low - 1).astype(np.int64))
+    if not which.size:
+        return u, v, sense
+    new_u = np.where(rising, low + 1, high - 1)[which] + np.where(rising[which], step, -step)
+    slope = (v[edge + 1] - v[edge]) / (stop - start)
+    before = edge[which]
+    new_v = v[before] + (new_u - start[which]) * slope[which]
+
+    is_new = np.zeros(u.size + which.size, bool)
+    new = before + np.arange(1, which.size + 1)
+    is_new[new] = True
+    old = np.flatnonzero(~is_new)
+
+    def woven(kept: NDArray, added: NDArray) -> NDArray:
+        both = np.empty(is_new.size, kept.dtype)
+        both[old], both[new] = kept, added
+        return both
+
+    return woven(u, new_u), woven(v, new_v), woven(sense, sense[before])
+
+
+def _pieces(x: Floats, y: Floats, sense: Senses, grid: Grid) -> tuple[Integers, Floats, Floats]:
+    """Each piece's cell, and what it adds there and to later cells, per degree of cell width."""
+    zone, mean = edge_zone_areas_km2(y * grid.size - 90)
+    column = np.minimum(((x[:-1] + x[1:]) / 2).astype(np.int64), grid.columns - 1)
+    row = np.minimum(((y[:-1] + y[1:]) / 2).astype(np.int64), grid.rows - 1)
+    beyond = zone[:-1] - zone[1:]
+    inside = (column + 1 - x[1:]) * beyond + np.diff(x) * (zone[:-1] - mean)
+    inside *= sense[:-1]
+    beyond *= sense[:-1]
+    # The steps that are no edges add nothing; they join the piece before them.
+    real = np.flatnonzero(sense[:-1])
+    cells = (row * grid.columns + column)[real]
+    first = np.flatnonzero(np.diff(cells, prepend=-1))
+    starts = real[first]
+    return cells[first], np.add.reduceat(inside, starts), np.add.reduceat(beyond, starts)
+
+
+def _sum_by_cell(
+    cells: Integers, inside: Floats, beyond: Floats
+) -> tuple[Integers, Floats, Floats]:
+    order = np.argsort(cells)
+    cells = cells[order]
+    first = np.flatnonzero(np.diff(cells, prepend=-1))
+    return (
+        cells[first],
+        np.add.reduceat(inside[order], first),
+        np.add.reduceat(beyond[order], first),
+    )
+
+
+def _sweep(cells: Integers, inside: Floats, beyond: Floats, grid: Grid) -> Runs:
+    """Spread the pieces eastwards along each row."""
+    row = cells // grid.columns
+    first = np.flatnonzero(np.diff(row, prepend=-1))
+    carried = np.cumsum(beyond)
+    # Each row sums to zero. Starting each afresh keeps its rounding out of the next.
+    carried -= np.repeat((carried - beyond)[first], np.diff(first, append=row.size))
+    starts = np.zeros(2 * cells.size + 1, np.int64)
+    starts[1::2], starts[2::2] = cells, cells + 1
+    whole = grid.row_areas_km2()[row]
+    values = np.zeros(starts.size)
+    values[1::2] = snapped(carried - beyond + inside, whole)
+    carried[first - 1] = 0
+    values[2::2] = snapped(carried, whole)
+    return Runs(grid, starts, values).without_empty()
+
+
+def snapped(km2: Floats, whole_km2: Floats) -> Floats:
+    """Areas with those that are within rounding of nothing, or of the whole, made exactly so."""
+    return np.where(
+        km2 <= NOTHING_KM2, 0.0, np.where(km2 >= whole_km2 - NOTHING_KM2, whole_km2, km2)
+    )

@@ -1,0 +1,195 @@
+"""The land mask, kept in tiles so that only the coast near a shape's edge is ever overlaid."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from pelagrid.bundled import data_path
+from pelagrid.geo.ellipsoid import Floats, area_km2, box_area_km2, polygons_in
+from pelagrid.geo.grid import Grid, Integers, count_up
+from pelagrid.geo.kernel import cover, snapped
+from pelagrid.geo.runs import Runs
+
+TILE_DEGREES = 5
+TILES = Grid(TILE_DEGREES)
+BUNDLED_NAME = "Natural Earth 1:10m land"
+
+Geometries = NDArray[np.object_]
+# An overlay reads all of a shape, so a large shape is halved until it has this many vertices.
+_VERTICES_PER_OVERLAY = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class SeaShape:
+    """A shape less the land under it. The overlay is done once, and serves any grid."""
+
+    whole: shapely.Geometry
+    on_land: Geometries
+
+    def cover(self, grid: Grid) -> Runs:
+        """Square kilometres of the shape's sea in each cell."""
+        return _less(cover(self.whole, grid), cover(self.on_land, grid))
+
+
+class Land:
+    """Land as one well-known-binary geometry for each tile that has any, decoded when needed."""
+
+    def __init__(self, name: str, tiles: Integers, offsets: Integers, wkb: bytes) -> None:
+        self.name = name
+        self._wkb = wkb
+        self._start, self._stop = np.zeros((2, TILES.cells), np.int64)
+        self._start[tiles], self._stop[tiles] = offsets[:-1], offsets[1:]
+        self._has_land = self._stop > self._start
+        self._decoded = np.full(TILES.cells, None, object)
+
+    @classmethod
+    def from_geometry(cls, geometry: shapely.Geometry, name: str) -> "Land":
+        """Cut a tidy geometry into tiles."""
+        tiles = cover(geometry, TILES).cells()
+        pieces = _clip_to_tiles(geometry, tiles, shapely.box(*TILES.bounds(tiles)))
+        wkb = [shapely.multipolygons(polygons_in(piece)).wkb for piece in pieces]
+        return cls(name, tiles, np.cumsum([0, *map(len, wkb)]), b"".join(wkb))
+
+    @classmethod
+    def load(cls, path: Path, name: str) -> "Land":
+        with np.load(path) as stored:
+            return cls(name, stored["tiles"], stored["offsets"], stored["wkb"].tobytes())
+
+    def save(self, path: Path) -> None:
+        tiles = np.flatnonzero(self._has_land)
+        offsets = np.append(self._start[tiles], len(self._wkb))
+        np.savez(path, tiles=tiles, offsets=offsets, wkb=np.frombuffer(self._wkb, np.uint8))
+
+    def pieces(self, west: float, south: float, east: float, north: float) -> Geometries:
+        """The land polygons of the tiles that meet a box, whose `east` may exceed 180."""
+        return polygons_in(self._near(*np.array([[west], [south], [east], [north]], float)))
+
+    def holds(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each position is on land; the coast itself is."""
+        x, y = wrapped(lon), np.asarray(lat, float)
+        shapes = self._shapes(TILES.cell(x, y), prepared=True)
+        return shapely.intersects_xy(shapes, x, y)
+
+    def sea_shape(self, geometry: shapely.Geometry) -> SeaShape:
+        """A tidy geometry without its land."""
+        tiles = np.flatnonzero(self._has_land)
+        covered = cover(geometry, TILES).at(tiles)
+        is_whole = covered == TILES.row_areas_km2()[tiles // TILES.columns]
+        cut = tiles[(covered > 0) & ~is_whole]
+        overlaid = _clip_to_tiles(geometry, cut, self._shapes(cut))
+        return SeaShape(geometry, np.concatenate([self._shapes(tiles[is_whole]), overlaid]))
+
+    def sea_cover(self, geometry: shapely.Geometry, grid: Grid) -> Runs:
+        """Square kilometres of a tidy geometry's sea in each cell."""
+        return self.sea_shape(geometry).cover(grid)
+
+    def sea_near(
+        self, grid: Grid, west: Floats, south: Floats, east: Floats, north: Floats
+    ) -> Runs:
+        """Square kilometres of sea in each cell. Only cells that meet the boxes are right."""
+        column, row, wide, high = grid.span(west, south, east, north)
+        near = self._near(
+            grid.lon(column), grid.lat(row), grid.lon(column + wide), grid.lat(row + high)
+        )
+        return _less(Runs.whole_cells(grid), cover(near, grid))
+
+    def sea_km2(
+        self, west: ArrayLike, south: ArrayLike, east: ArrayLike, north: ArrayLike
+    ) -> Floats:
+        """The sea in each of any boxes, in any longitude convention."""
+        edges = np.array(np.broadcast_arrays(west, south, east, north), float).reshape(4, -1)
+        first_column, first_row, wide, high = TILES.span(*edges)
+        box, step = count_up(wide * high)
+        column, row = first_column[box] + step % wide[box], first_row[box] + step // wide[box]
+        turn = column // TILES.columns * 360
+        parts = np.array(
+            [
+                np.maximum(edges[0, box], TILES.lon(column)) - turn,
+                np.maximum(edges[1, box], TILES.lat(row)),
+                np.minimum(edges[2, box], TILES.lon(column + 1)) - turn,
+                np.minimum(edges[3, box], TILES.lat(row + 1)),
+            ]
+        )
+        land = self._land_km2(row * TILES.columns + column % TILES.columns, parts)
+        whole = box_area_km2(*edges)
+        return snapped(whole - np.bincount(box, land, minlength=whole.size), whole)
+
+    def _land_km2(self, tiles: Integers, boxes: Floats) -> Floats:
+        """The land in boxes that each lie within one tile."""
+        land = np.zeros(tiles.size)
+        near = np.flatnonzero(self._has_land[tiles] & (boxes[2:] > boxes[:2]).all(axis=0))
+        shapes, outlines = self._shapes(tiles[near], prepared=True), shapely.box(*boxes[:, near])
+        inland = shapely.covers(shapes, outlines)
+        land[near[inland]] = box_area_km2(*boxes[:, near[inland]])
+        coastal = ~inland & shapely.intersects(shapes, outlines)
+        clipped = shapely.intersection(shapes[coastal], outlines[coastal])
+        land[near[coastal]] = [area_km2(piece) for piece in clipped]
+        return land
+
+    def _near(self, west: Floats, south: Floats, east: Floats, north: Floats) -> Geometries:
+        """The land of the tiles that meet any of the boxes."""
+        column, row, wide, high = TILES.span(west, south, east, north)
+        column, wide = column % TILES.columns, np.minimum(wide, TILES.columns)
+        corners = np.zeros((TILES.rows + 1, 2 * TILES.columns), np.int64)
+        for rows, columns, sign in (
+            (row, column, 1),
+            (row, column + wide, -1),
+            (row + high, column, -1),
+            (row + high, column + wide, 1),
+        ):
+            np.add.at(corners, (rows, columns), sign)
+        met = corners.cumsum(axis=0).cumsum(axis=1)[:-1].reshape(TILES.rows, 2, -1).any(axis=1)
+        return self._shapes(np.flatnonzero(met.ravel() & self._has_land))
+
+    def _shapes(self, tiles: Integers, *, prepared: bool = False) -> Geometries:
+        """Each tile's land, or None where it has none."""
+        wanted = np.zeros(TILES.cells, bool)
+        wanted[tiles] = True
+        new = np.flatnonzero(wanted & self._has_land & shapely.is_missing(self._decoded))
+        if new.size:
+            self._decoded[new] = shapely.from_wkb(
+                [self._wkb[self._start[tile] : self._stop[tile]] for tile in new]
+            )
+        if prepared:
+            shapely.prepare(self._decoded[wanted])
+        return self._decoded[tiles]
+
+
+@cache
+def bundled_land() -> Land:
+    return Land.load(data_path("shapes", "land.npz"), BUNDLED_NAME)
+
+
+@cache
+def no_land() -> Land:
+    return Land("none", np.zeros(0, np.int64), np.zeros(1, np.int64), b"")
+
+
+def wrapped(lon: ArrayLike) -> Floats:
+    """Longitudes from -180 up to, but not including, 180. Those already there do not change."""
+    lon = np.asarray(lon, float)
+    return lon - 360 * np.floor((lon + 180) / 360)
+
+
+def _less(whole: Runs, part: Runs) -> Runs:
+    return whole.combine(part, lambda before, taken: snapped(before - taken, before))
+
+
+def _clip_to_tiles(geometry: shapely.Geometry, tiles: Integers, masks: Geometries) -> Geometries:
+    """The part of a geometry in each mask, where each mask lies within its tile."""
+    if tiles.size < 16 or shapely.get_num_coordinates(geometry) < _VERTICES_PER_OVERLAY:
+        return shapely.intersection(geometry, masks)
+    row, column = np.divmod(tiles, TILES.columns)
+    along = row if np.ptp(row) > np.ptp(column) else column
+    lower = along <= (along.min() + along.max()) // 2
+    pieces = np.empty(tiles.size, object)
+    for half in (lower, ~lower):
+        west, south, east, north = TILES.bounds(tiles[half])
+        block = shapely.box(west.min(), south.min(), east.max(), north.max())
+        part = shapely.multipolygons(polygons_in(shapely.intersection(geometry, block)))
+        pieces[half] = _clip_to_tiles(part, tiles[half], masks[half])
+    return pieces

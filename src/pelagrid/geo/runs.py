@@ -1,0 +1,106 @@
+"""A value in every cell of a grid, kept as runs of cells that share it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pelagrid.geo.ellipsoid import Floats
+from pelagrid.geo.grid import Grid, Integers, Window, count_up
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Cell `starts[i]`, and every cell before the next start, holds `values[i]`.
+
+    The first start is 0, and only a run of zeros goes on past the end of a row. The size follows
+    the length of a shape's outline and not its area, which is what makes fine grids cheap.
+    """
+
+    grid: Grid
+    starts: Integers
+    values: Floats
+
+    @classmethod
+    def of_spans(cls, grid: Grid, starts: Integers, stops: Integers, values: Floats) -> "Runs":
+        """Runs that are zero but for ordered, separate spans of cells within rows."""
+        edges = np.concatenate([[0], np.column_stack([starts, stops]).ravel()])
+        levels = np.zeros(edges.size)
+        levels[1::2] = values
+        return cls(grid, edges, levels).without_empty()
+
+    @classmethod
+    def whole_cells(cls, grid: Grid) -> "Runs":
+        """The area of every cell."""
+        return cls(grid, np.arange(grid.rows) * grid.columns, grid.row_areas_km2())
+
+    @property
+    def lengths(self) -> Integers:
+        return np.diff(self.starts, append=self.grid.cells)
+
+    def without_empty(self) -> "Runs":
+        """The same values without the runs that hold no cell."""
+        keep = self.lengths > 0
+        return Runs(self.grid, self.starts[keep], self.values[keep])
+
+    def total(self) -> float:
+        return float((self.values * self.lengths).sum())
+
+    def at(self, cells: Integers) -> Floats:
+        return self.values[np.searchsorted(self.starts, cells, side="right") - 1]
+
+    def sums(self, starts: Integers, stops: Integers) -> Floats:
+        """The sum over each of ordered, separate spans of cells."""
+        if not starts.size:
+            return np.zeros(0)
+        # Summing pieces, where a running total would do, keeps tiny spans precise.
+        edges = merged_edges(self.starts, starts, stops)
+        pieces = self.at(edges) * np.diff(edges, append=self.grid.cells)
+        limits = np.searchsorted(edges, np.column_stack([starts, stops]).ravel())
+        return np.add.reduceat(pieces, limits)[::2]
+
+    def combine(self, other: "Runs", rule: Callable[[Floats, Floats], Floats]) -> "Runs":
+        """`rule` applied cell by cell. It must give zero for two zeros."""
+        starts = merged_edges(self.starts, other.starts)
+        return Runs(self.grid, starts, rule(self.at(starts), other.at(starts)))
+
+    def cells(self) -> Integers:
+        """The cells whose value is not zero."""
+        run, step = count_up(np.where(self.values != 0, self.lengths, 0))
+        return self.starts[run] + step
+
+    def window(self) -> Window:
+        """The narrowest window that holds every value but zero; one cell if there is none."""
+        columns = self.grid.columns
+        filled = self.values != 0
+        if not filled.any():
+            return Window(self.grid, 0, 0, 1, 1)
+        row, first = np.divmod(self.starts[filled], columns)
+        change = np.bincount(first, minlength=columns + 1)
+        change -= np.bincount(first + self.lengths[filled], minlength=columns + 1)
+        used = np.flatnonzero(np.cumsum(change))
+        # The gap across 180° comes first, so it wins a tie.
+        gaps = np.diff(used, prepend=used[-1] - columns)
+        widest = int(np.argmax(gaps))
+        width = int(columns - gaps[widest] + 1)
+        return Window(self.grid, int(used[widest]), int(row[0]), width, int(row[-1] - row[0] + 1))
+
+    def dense(self, window: Window) -> Floats:
+        """The values in a window, with its southern row first."""
+        beyond = window.column + window.columns - self.grid.columns
+        if beyond <= 0:
+            return self._block(window, window.column, window.columns)
+        western = self._block(window, window.column, window.columns - beyond)
+        return np.hstack([western, self._block(window, 0, beyond)])
+
+    def _block(self, window: Window, first: int, width: int) -> Floats:
+        row, column = np.divmod(self.starts, self.grid.columns)
+        size = window.rows * width
+        starts = np.clip((row - window.row) * width + np.clip(column - first, 0, width), 0, size)
+        return np.repeat(self.values, np.diff(starts, append=size)).reshape(window.rows, width)
+
+
+def merged_edges(*edges: Integers) -> Integers:
+    """The distinct values of several arrays, in order. It is quickest when each is in order."""
+    merged = np.sort(np.concatenate(edges), kind="stable")
+    return merged[np.diff(merged, prepend=-1) > 0]
