@@ -1,0 +1,220 @@
+"""The map of range, effort and their overlap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+import xarray as xr
+from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from numpy.typing import NDArray
+from shapely import MultiPolygon
+
+from pelagrid.draw import style
+from pelagrid.draw.basemap import MASK_ZORDER, OUTSIDE_AREA, SEA, Basemap, open_basemap
+from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Fill
+from pelagrid.draw.page import ColourBar, Lettering, lay_out
+from pelagrid.draw.scale import LogScale
+from pelagrid.draw.view import View, view_around
+from pelagrid.geo.antimeridian import extent
+from pelagrid.geo.land import Land
+
+# Orange, purple and pale blue stay apart under colour blindness. In grey, lightness gives the
+# amount and the patterns give the rest.
+IN_RANGE_RAMP = ("#fee9b0", "#fdc062", "#f58f29", "#d65f0e", "#a33c05", "#6b2504")
+OUTSIDE_RANGE_RAMP = ("#e6e1f0", "#cbc4e1", "#aaa0cb", "#8778b0", "#645191", "#422e6b")
+RANGE_NOT_FISHED = Fill("#c4e6f5", "//////", "#2a86b8")
+WITHHELD_IN_RANGE = Fill("#ffd9c7", "xxxxx", "#b5470a")
+WITHHELD_OUTSIDE_RANGE = Fill("#f3e4f3", "xxxxx", "#76639f")
+UNDER_MINIMUM = Fill("#55555522", ".....", style.INK)
+_RANGE_EDGE = {"edgecolor": "#0b2239", "linewidth": 0.9}
+_RANGE_EDGE_BEYOND = {"edgecolor": "#6d8296", "linewidth": 0.5}
+
+# Below this share of the study area's box, range and effort would be too small to read.
+_ZOOM_SHARE = 0.2
+# Where a map of the whole world may be cut: at 180°, or through Africa, the Atlantic or America.
+_SEAMS = (-180, 20, -30, -70)
+
+
+@dataclass(frozen=True)
+class _Fishing:
+    """Each cell's class: an effort class, then withheld, then under the minimum."""
+
+    classes: NDArray[np.int8]
+    scale: LogScale | None
+
+    @property
+    def steps(self) -> int:
+        return 1 if self.scale is None else len(self.scale)
+
+    @property
+    def withheld(self) -> NDArray[np.bool_]:
+        return self.classes == self.steps
+
+    @property
+    def under_minimum(self) -> NDArray[np.bool_]:
+        return self.classes == self.steps + 1
+
+    def fills(self, *, in_range: bool) -> list[Fill]:
+        ramp = IN_RANGE_RAMP if in_range else OUTSIDE_RANGE_RAMP
+        colours = LinearSegmentedColormap.from_list("effort", ramp)
+        shades = np.linspace(0, 1, self.steps) if self.steps > 2 else [0.4, 0.8][: self.steps]
+        if in_range:
+            return [*(Fill(to_hex(colours(shade))) for shade in shades), WITHHELD_IN_RANGE]
+        stripes = [Fill(to_hex(colours(shade)), "\\" * 5, SEA) for shade in shades]
+        return [*stripes, WITHHELD_OUTSIDE_RANGE]
+
+
+def availability_map(
+    layers: xr.Dataset,
+    *,
+    range: MultiPolygon | None,
+    area: MultiPolygon,
+    land: Land | None = None,
+    title: str = "",
+    subtitle: str = "",
+    caption: str = "",
+    ax: Axes | None = None,
+    figure: Figure | None = None,
+) -> GeoAxes:
+    """Map which part of a range is fished, how hard, and what effort falls outside it.
+
+    Parameters
+    ----------
+    layers
+        `sea_km2`, `range_km2`, `fished` and, if it has one unit, `effort`, on ascending `lat`
+        and `lon` centres, with a `resolution` attribute in degrees.
+    range
+        The range, or None to draw the cells that hold any range.
+    area
+        The study area. Nothing is painted outside it.
+    land
+        The land to draw, if not the bundled land.
+    title, subtitle, caption
+        Plain text, wrapped to fit. The projection's name is added to the caption.
+    ax
+        GeoAxes in any projection, or plain axes, which are replaced.
+    figure
+        An empty figure to fill. With neither this nor `ax`, a pyplot figure is made.
+    """
+    layers = layers.transpose("lat", "lon", ...)
+    cells, fishing = Cells.of(layers), _classified(layers)
+    in_range = layers["range_km2"].to_numpy() > 0
+    sea = layers["sea_km2"].to_numpy() > 0
+    view, zoomed = _view(cells, sea, in_range | (fishing.classes != NO_CLASS), area)
+    basemap = open_basemap(view, ax=ax, figure=figure)
+
+    shape = cells.polygon(in_range) if range is None else basemap.simplified(range)
+    _draw_overlap(basemap, cells, fishing, shape)
+    any_outside = basemap.draw_area(area)
+    basemap.draw_land(land)
+
+    legend = _legend(fishing, in_range, several=range is None)
+    if any_outside:
+        legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
+    notes = [caption.strip()] if caption.strip() else []
+    if basemap.projection_name:
+        notes.append(f"{basemap.projection_name} projection.")
+        if zoomed:
+            notes.append("The study area goes on beyond the map, with no range or effort there.")
+    bar = _colour_bar(layers, fishing)
+    lay_out(basemap, Lettering(title, subtitle, " ".join(notes), bar, legend))
+    return basemap.axes
+
+
+def _classified(layers: xr.Dataset) -> _Fishing:
+    fished = layers["fished"].to_numpy() > 0
+    classes = np.full(fished.shape, NO_CLASS, dtype=np.int8)
+    if "effort" not in layers:
+        classes[fished] = 0
+        return _Fishing(classes, None)
+    effort = layers["effort"].to_numpy()
+    known = fished & (effort > 0)
+    fishing = _Fishing(classes, LogScale.covering(effort[known]) if known.any() else None)
+    if fishing.scale is not None:
+        classes[known] = fishing.scale.classes(effort[known])
+    classes[fished & ~known] = fishing.steps
+    classes[~fished & (effort > 0)] = fishing.steps + 1
+    return fishing
+
+
+def _view(
+    cells: Cells, sea: NDArray[np.bool_], busy: NDArray[np.bool_], area: MultiPolygon
+) -> tuple[View, bool]:
+    """What to show, and whether that leaves out part of the study area."""
+
+    def around(chosen: NDArray[np.bool_]) -> View:
+        inside = shapely.get_parts(shapely.intersection(area, cells.envelope(chosen)))
+        inside = inside[shapely.area(inside) > 0]
+        return View(*extent(MultiPolygon(list(inside)) if len(inside) else area))
+
+    whole, subject = around(sea), around(busy)
+    zoomed = subject.width * subject.height < _ZOOM_SHARE * whole.width * whole.height
+    view = view_around(subject if zoomed else whole)
+    if view.width >= 360 - 1e-9 and not view.is_polar:
+        west = min(_SEAMS, key=lambda seam: _cells_cut(cells, busy, seam))
+        view = View(west, view.south, west + 360, view.north)
+    return view, zoomed and not view.box.covers(whole.box)
+
+
+def _cells_cut(cells: Cells, busy: NDArray[np.bool_], seam: float) -> int:
+    near = np.abs((cells.longitudes[:-1] - seam + 180) % 360 - 180) <= 10
+    return int(busy[:, near].sum())
+
+
+def _draw_overlap(
+    basemap: Basemap, cells: Cells, fishing: _Fishing, shape: shapely.Geometry
+) -> None:
+    inside, edge = basemap.path(shape), basemap.outline(shape)
+    fished = np.where(fishing.under_minimum, np.int8(NO_CLASS), fishing.classes)
+    painter = ClassedCells(basemap, cells, fished)
+    # The range hides the first coat, and the second is clipped to it, so a cell that the
+    # range's edge cuts is split along that edge.
+    painter.paint(fishing.fills(in_range=False), zorder=1)
+    if len(inside):
+        basemap.paint(inside, zorder=2, gid="range", **RANGE_NOT_FISHED.properties)
+        painter.paint(fishing.fills(in_range=True), zorder=3, clip=inside)
+    under = np.where(fishing.under_minimum, np.int8(0), np.int8(NO_CLASS))
+    ClassedCells(basemap, cells, under).paint([UNDER_MINIMUM], zorder=3.5)
+    _draw_range_edge(basemap, edge)
+
+
+def _draw_range_edge(basemap: Basemap, edge: Path) -> None:
+    basemap.paint(edge, zorder=4, gid="range-edge", **_RANGE_EDGE)
+    basemap.paint(edge, zorder=MASK_ZORDER + 0.5, gid="range-edge-beyond", **_RANGE_EDGE_BEYOND)
+
+
+def _colour_bar(layers: xr.Dataset, fishing: _Fishing) -> ColourBar | None:
+    if fishing.scale is None:
+        return None
+    unit = layers["effort"].attrs.get("units") or "amount"
+    title = f"Fishing effort ({unit} per {layers.attrs['resolution']:g}° cell)"
+    rows = {
+        "In the range": fishing.fills(in_range=True)[:-1],
+        "Outside it": fishing.fills(in_range=False)[:-1],
+    }
+    return ColourBar(title, fishing.scale.labels, rows)
+
+
+def _legend(
+    fishing: _Fishing, in_range: NDArray[np.bool_], *, several: bool
+) -> list[tuple[Artist, str]]:
+    fills: list[tuple[Fill, str]] = []
+    if fishing.scale is None and (fishing.classes == 0).any():
+        fills.append((fishing.fills(in_range=True)[0], "Range, fished"))
+        fills.append((fishing.fills(in_range=False)[0], "Outside the range, fished"))
+    fills += [(RANGE_NOT_FISHED, "Range, not fished"), (Fill(SEA), "Other sea, not fished")]
+    if (fishing.withheld & in_range).any():
+        fills.append((WITHHELD_IN_RANGE, "Range, fished, amount withheld"))
+    if fishing.withheld.any():
+        fills.append((WITHHELD_OUTSIDE_RANGE, "Other sea, fished, amount withheld"))
+    if fishing.under_minimum.any():
+        fills.append((UNDER_MINIMUM, "Under the minimum effort: not fished"))
+    edge = Line2D([], [], color=str(_RANGE_EDGE["edgecolor"]), linewidth=0.9)
+    name = "Edge of the cells in any range" if several else "Edge of the range"
+    return [*((fill.swatch(), label) for fill, label in fills), (edge, name)]

@@ -1,0 +1,216 @@
+"""The ground that every map stands on: axes, frame, land, graticule and study area.
+
+Shapes are cut to the view in longitude and latitude before they are projected. The
+projection's seam is never inside the view, so nothing can streak across the map.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.text import Annotation
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from pelagrid.draw import style
+from pelagrid.draw.graticule import draw_foreign_graticule, draw_graticule
+from pelagrid.draw.view import DEGREES, View, projected, projection_for, view_shown
+from pelagrid.errors import InputError
+from pelagrid.geo.land import Land, bundled_land
+
+Shapes = BaseGeometry | NDArray[np.object_]
+
+SEA = style.PAPER
+OUTSIDE_AREA = "#e4e6e9"
+LAND = "#bdbab2"
+COAST = "#7d7a73"
+AREA_EDGE = {"edgecolor": style.MUTED_INK, "linewidth": 0.6}
+
+# Data goes below MASK_ZORDER, or between it and LAND_ZORDER to show outside the study area.
+MASK_ZORDER = 5
+LAND_ZORDER = 8
+
+# Detail under this share of the map's longer side is less than a pixel in print.
+_DETAIL = 1 / 3000
+
+
+@dataclass(frozen=True)
+class Basemap:
+    """Axes to draw longitude and latitude shapes on. Made by `open_basemap`."""
+
+    axes: GeoAxes
+    view: View
+    #: Empty where the user chose the projection.
+    projection_name: str = ""
+    owns_figure: bool = False
+    labels: list[Annotation] = field(default_factory=list)
+
+    def simplified(self, shapes: Shapes) -> Any:
+        """Shapes without the detail that this map cannot show."""
+        return shapely.simplify(shapes, self.view.span * _DETAIL, preserve_topology=False)
+
+    def path(self, shapes: Shapes) -> Path:
+        """Polygons as one path in map coordinates."""
+        polygons = self._on_map(shapes, shapely.GeometryType.POLYGON)
+        return _path(shapely.get_rings(shapely.orient_polygons(polygons)), closed=True)
+
+    def outline(self, polygons: Shapes) -> Path:
+        """The edges of polygons, but for their cuts along 180° and at the poles."""
+        uncut = shapely.box(-179.999, -89.999, 179.999, 89.999)
+        rings = shapely.get_rings(shapely.get_parts(polygons))
+        lines = _cut(rings, uncut)
+        return _path(self._on_map(lines, shapely.GeometryType.LINESTRING), closed=False)
+
+    def paint(self, path: Path, *, clip: Path | None = None, **properties: Any) -> PathPatch:
+        """Add a path to the map, with no fill or edge but those given."""
+        defaults = {"facecolor": "none", "edgecolor": "none", "linewidth": 0, "joinstyle": "round"}
+        patch = PathPatch(path, snap=False, transform=self.axes.transData, **defaults | properties)
+        patch.set_in_layout(False)
+        self.axes.add_artist(patch)
+        if clip is not None:
+            patch.set_clip_path(clip, self.axes.transData)
+            patch.set_clip_box(self.axes.bbox)
+        return patch
+
+    def draw_area(self, area: BaseGeometry) -> bool:
+        """Cover whatever lies outside the study area. Returns whether there is any in view."""
+        area = self.simplified(area)
+        outside = shapely.difference(shapely.box(-180, -90, 180, 90), area)
+        path = self.path(outside)
+        self.paint(path, facecolor=OUTSIDE_AREA, zorder=MASK_ZORDER, gid="outside-area")
+        self.paint(self.outline(area), zorder=MASK_ZORDER + 1, gid="area-edge", **AREA_EDGE)
+        return len(path) > 0
+
+    def draw_land(self, land: Land | None = None) -> None:
+        """Draw land over the data: the bundled land unless another is given."""
+        view, land = self.view, bundled_land() if land is None else land
+        west = (view.west + 180) % 360 - 180
+        pieces = shapely.get_parts(land.pieces(west, view.south, west + view.width, view.north))
+        simple = self.simplified(pieces)
+        # Atolls collapse, yet they are all there is to place a Pacific map by.
+        lost = shapely.is_empty(simple) & (shapely.length(pieces) > view.span * _DETAIL)
+        simple[lost] = shapely.convex_hull(pieces[lost])
+        path = self.path(simple)
+        # The fill goes over the stroke, which hides it wherever two tiles meet.
+        self.paint(path, edgecolor=COAST, linewidth=0.75, zorder=LAND_ZORDER, gid="coast")
+        self.paint(
+            path, facecolor=LAND, edgecolor=LAND, linewidth=0.25, zorder=LAND_ZORDER, gid="land"
+        )
+
+    def _on_map(self, shapes: Shapes, kind: shapely.GeometryType) -> NDArray[np.object_]:
+        view, projection = self.view, self.axes.projection
+        parts = shapely.get_parts(shapes)
+        inside = [_cut(_moved(parts, turn, view), view.box) for turn in (-720, -360, 0, 360, 720)]
+        parts = _parts_of_kind(np.concatenate(inside), kind)
+        parts = shapely.segmentize(parts, min(view.span / 100, 1))
+        if self.projection_name:
+            return shapely.transform(parts, lambda xy: projected(projection, view, *xy.T))
+        # Only cartopy knows where an arbitrary projection is cut, and what it cannot show.
+        on_map = [projection.project_geometry(part, DEGREES) for part in parts]
+        return _parts_of_kind(np.array(on_map, dtype=object), kind)
+
+
+def open_basemap(view: View, *, ax: Axes | None = None, figure: Figure | None = None) -> Basemap:
+    """A framed, empty map with its graticule.
+
+    Parameters
+    ----------
+    view
+        What to show.
+    ax
+        GeoAxes keep their projection, and their extent if one was set. Plain axes are replaced.
+    figure
+        An empty figure for the map to fill. With neither, a pyplot figure is made.
+    """
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"ax is of type {type(ax).__name__}, but must be one matplotlib Axes.")
+    if isinstance(ax, GeoAxes):
+        return _on_users_axes(ax, view)
+    projection, name = projection_for(view)
+    if ax is None:
+        figure = style.new_figure(pyplot=True) if figure is None else figure
+        axes = figure.add_axes((0.1, 0.1, 0.8, 0.8), projection=projection)
+    else:
+        axes = _replaced(ax, projection)
+    _frame(axes, view)
+    labels = draw_graticule(axes, view, zorder=LAND_ZORDER - 0.5)
+    return Basemap(axes, view, name, owns_figure=ax is None, labels=labels)
+
+
+def _replaced(axes: Axes, projection: Any) -> GeoAxes:
+    figure, place, position = axes.figure, axes.get_subplotspec(), axes.get_position(original=True)
+    axes.remove()
+    if place is None:
+        return figure.add_axes(position.bounds, projection=projection)
+    return figure.add_subplot(place, projection=projection)
+
+
+def _edge(view: View) -> NDArray[np.float64]:
+    if view.is_polar:
+        rim = view.north if view.south == -90 else view.south
+        return np.column_stack([np.linspace(view.west, view.east, 361), np.full(361, rim)])
+    return shapely.get_coordinates(shapely.segmentize(view.box, view.span / 200))
+
+
+def _frame(axes: GeoAxes, view: View) -> None:
+    edge = projected(axes.projection, view, *_edge(view).T)
+    axes.set_xlim(edge[:, 0].min(), edge[:, 0].max())
+    axes.set_ylim(edge[:, 1].min(), edge[:, 1].max())
+    axes.set_boundary(Path(edge, closed=True), transform=axes.transData)
+    axes.set_facecolor(SEA)
+    axes.spines["geo"].set(edgecolor=style.INK, linewidth=0.6, zorder=LAND_ZORDER + 1)
+
+
+def _on_users_axes(axes: GeoAxes, view: View) -> Basemap:
+    projection = axes.projection
+    if axes.get_autoscale_on():
+        mesh = np.meshgrid(
+            np.linspace(view.west, view.east, 181), np.linspace(view.south, view.north, 91)
+        )
+        points = projected(projection, view, mesh[0].ravel(), mesh[1].ravel())
+        points = points[np.isfinite(points).all(axis=1)]
+        axes.set_global()
+        if len(points) > 1:
+            axes.set_xlim(np.clip([points[:, 0].min(), points[:, 0].max()], *projection.x_limits))
+            axes.set_ylim(np.clip([points[:, 1].min(), points[:, 1].max()], *projection.y_limits))
+    axes.set_facecolor(SEA)
+    draw_foreign_graticule(axes, zorder=LAND_ZORDER - 0.5)
+    return Basemap(axes, view_shown(projection, axes.get_xlim(), axes.get_ylim(), view.centre[0]))
+
+
+def _moved(parts: NDArray[np.object_], degrees_east: float, view: View) -> NDArray[np.object_]:
+    """Those parts that may meet the view once moved east, moved."""
+    west, south, east, north = shapely.bounds(parts).T
+    meets = (west + degrees_east < view.east) & (east + degrees_east > view.west)
+    meets &= (south < view.north) & (north > view.south)
+    return shapely.transform(parts[meets], lambda xy: xy + np.array([degrees_east, 0]))
+
+
+def _cut(parts: NDArray[np.object_], box: shapely.Polygon) -> NDArray[np.object_]:
+    bounds, limits = shapely.bounds(parts), np.array(box.bounds)
+    crosses = ((bounds[:, :2] < limits[:2]) | (bounds[:, 2:] > limits[2:])).any(axis=1)
+    parts = parts.copy()
+    parts[crosses] = shapely.intersection(shapely.make_valid(parts[crosses]), box)
+    return parts
+
+
+def _parts_of_kind(shapes: NDArray[np.object_], kind: shapely.GeometryType) -> NDArray[np.object_]:
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    kinds = shapely.get_type_id(parts)
+    kinds[kinds == shapely.GeometryType.LINEARRING] = shapely.GeometryType.LINESTRING
+    return parts[(kinds == kind) & ~shapely.is_empty(parts)]
+
+
+def _path(lines: NDArray[np.object_], *, closed: bool) -> Path:
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    codes = np.full(len(vertices), Path.LINETO)
+    codes[np.diff(line, prepend=-1) != 0] = Path.MOVETO
+    if closed:
+        codes[np.diff(line, append=-1) != 0] = Path.CLOSEPOLY
+    return Path(vertices, codes)

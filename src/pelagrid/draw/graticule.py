@@ -1,0 +1,115 @@
+"""Meridians and parallels, labelled along a frame that follows the view's own edges."""
+
+import numpy as np
+from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
+
+from pelagrid.draw import style
+from pelagrid.draw.view import View, projected
+
+_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
+_LINE = {"color": style.INK, "alpha": 0.22, "linewidth": 0.3}
+_LABEL_GAP_POINTS = 3
+
+
+def draw_graticule(axes: GeoAxes, view: View, *, zorder: float) -> list[Annotation]:
+    """Draw the graticule of a map framed by `view`, and return its labels."""
+    meridians = _ticks(view.west, view.east, most=12 if view.is_polar else 7)
+    parallels = _ticks(view.south, view.north, most=4 if view.is_polar else 7)
+    parallels = parallels[np.abs(parallels) < 90]
+    if view.is_polar:
+        meridians = meridians[1:]
+    along, up = np.linspace(view.west, view.east, 181), np.linspace(view.south, view.north, 91)
+    lines = [projected(axes.projection, view, longitude, up) for longitude in meridians]
+    lines += [projected(axes.projection, view, along, latitude) for latitude in parallels]
+    collection = LineCollection(lines, zorder=zorder, gid="graticule")
+    collection.set(**_LINE)
+    axes.add_collection(collection, autolim=False)
+    return _label_parallels(axes, view, parallels) + _label_meridians(axes, view, meridians)
+
+
+def draw_foreign_graticule(axes: GeoAxes, *, zorder: float) -> None:
+    """Draw the graticule on axes whose projection and frame the user chose."""
+    label = {"size": style.SMALL_POINTS, "color": style.MUTED_INK}
+    axes.gridlines(
+        draw_labels=["left", "bottom", "geo"],
+        x_inline=False,
+        rotate_labels=False,
+        xlabel_style=label,
+        ylabel_style=label,
+        zorder=zorder,
+        **_LINE,
+    )
+
+
+def hide_crowded(labels: list[Annotation]) -> None:
+    """Show each label only if it is clear of those before it, at the map's present size."""
+    shown: list[Bbox] = []
+    for label in labels:
+        label.set_visible(True)
+        box = label.get_window_extent()
+        box = box.padded(0.12 * box.height)
+        label.set_visible(not box.count_overlaps(shown))
+        if label.get_visible():
+            shown.append(box)
+
+
+def _ticks(low: float, high: float, *, most: int) -> NDArray[np.float64]:
+    step = next((step for step in _STEPS if (high - low) / step <= most), _STEPS[-1])
+    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
+
+
+def _degrees(value: float, hemispheres: str) -> str:
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else hemispheres[int(value > 0)])
+
+
+def _label_meridians(axes: GeoAxes, view: View, meridians: NDArray[np.float64]) -> list[Annotation]:
+    # Meridians crowd towards a pole, so a view that nears the South Pole is labelled on top.
+    on_top = view.south < -72 and view.north < -view.south
+    edge, inward = (view.north, -1) if on_top else (view.south, 1)
+    labels = []
+    for longitude in meridians:
+        point = projected(axes.projection, view, longitude, edge)[0]
+        inner = projected(axes.projection, view, longitude, edge + inward * view.height / 100)[0]
+        outward = point - inner if view.is_polar or view.height < 75 else np.array([0, -inward])
+        if view.width >= 360 and not view.is_polar:
+            outward = np.array([0, -inward])
+        labels.append(_label(axes, _degrees(longitude, "WE"), point, outward))
+    return labels
+
+
+def _label_parallels(axes: GeoAxes, view: View, parallels: NDArray[np.float64]) -> list[Annotation]:
+    labels = []
+    for latitude in parallels:
+        text = _degrees(latitude, "SN")
+        if not view.is_polar:
+            ends = [view.west, view.west + view.width / 100]
+            point, inner = projected(axes.projection, view, ends, latitude)
+            labels.append(_label(axes, text, point, point - inner))
+        elif view.south + 3 < latitude < view.north - 3:
+            point = projected(axes.projection, view, -135, latitude)[0]
+            labels.append(_label(axes, text, point, np.zeros(2)))
+            labels[-1].set_path_effects([withStroke(linewidth=1.8, foreground=style.PAPER)])
+    return labels
+
+
+def _label(
+    axes: GeoAxes, text: str, point: NDArray[np.float64], outward: NDArray[np.float64]
+) -> Annotation:
+    x, y = outward / (np.hypot(*outward) or 1)
+    return axes.annotate(
+        text,
+        tuple(point),
+        xytext=(_LABEL_GAP_POINTS * x, _LABEL_GAP_POINTS * y),
+        textcoords="offset points",
+        ha="left" if x > 0.45 else "right" if x < -0.45 else "center",
+        va="bottom" if y > 0.45 else "top" if y < -0.45 else "center",
+        annotation_clip=False,
+        zorder=20,
+        **style.plain_text(style.SMALL_POINTS, colour=style.MUTED_INK),
+    )

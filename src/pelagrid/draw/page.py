@@ -1,0 +1,218 @@
+"""What surrounds a map: title, colour bar, legend and caption, stacked so that none overlap."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
+
+from pelagrid.draw import style
+from pelagrid.draw.basemap import Basemap
+from pelagrid.draw.cells import Fill
+from pelagrid.draw.graticule import hide_crowded
+
+# Lengths are in points.
+_MARGIN = 8
+_GAP = 7
+_LABEL_ROOM = 34
+_BAR_HEIGHT = 9
+_LEGEND_ENTRY = 38  # a swatch and the space around it
+_TALLEST_MAP = 0.9  # of the page's width
+
+
+@dataclass(frozen=True)
+class ColourBar:
+    """Named rows of fills that share a title and the labels of their class limits."""
+
+    title: str
+    labels: Sequence[str]
+    rows: Mapping[str, Sequence[Fill]]
+
+
+@dataclass(frozen=True)
+class Lettering:
+    """All that is written around a map. Every text is shown as typed."""
+
+    title: str = ""
+    subtitle: str = ""
+    caption: str = ""
+    colour_bar: ColourBar | None = None
+    legend: Sequence[tuple[Artist, str]] = ()
+
+
+def lay_out(basemap: Basemap, lettering: Lettering) -> None:
+    """Letter a map. One that has a figure to itself also sets the figure's height."""
+    page = _Page(basemap, lettering)
+    if basemap.owns_figure:
+        engine = style.FitToWidth(page.fill_figure)
+        page.figure.set_layout_engine(engine)
+        engine.execute(page.figure)
+    else:
+        page.fit_among_other_axes()
+
+
+class _Page:
+    def __init__(self, basemap: Basemap, lettering: Lettering) -> None:
+        self._basemap, self._axes, self._lettering = basemap, basemap.axes, lettering
+        self._artists: list[Artist] = []
+        self.figure = cast(Figure, basemap.axes.get_figure(root=True))
+
+    def fill_figure(self) -> None:
+        page_width = self.figure.get_figwidth() * style.POINTS_PER_INCH
+        text_width = page_width - 2 * _MARGIN
+        shape = np.ptp(self._axes.get_ylim()) / np.ptp(self._axes.get_xlim())
+        width = min(text_width - 2 * _LABEL_ROOM + _MARGIN, _TALLEST_MAP * page_width / shape)
+        height = width * shape
+
+        def place(above: float, below: float) -> None:
+            page_height = above + height + below + 2 * _MARGIN
+            self.figure.set_figheight(page_height / style.POINTS_PER_INCH, forward=False)
+            corner = ((1 - width / page_width) / 2, (below + _MARGIN) / page_height)
+            self._axes.set_position((*corner, width / page_width, height / page_height))
+            self._axes.set_in_layout(True)
+
+        place(0, 0)
+        place(*self._letter(text_width))
+
+    def fit_among_other_axes(self) -> None:
+        slot = self._axes.get_position(original=True)
+        size = self._axes.figure.bbox.size * self._points_per_pixel
+        above, below = self._letter(max(slot.width * size[0], 150))
+        if self.figure.get_layout_engine() is None:
+            # Nothing else will make room, so the lettering must fit in the axes' own slot.
+            height = max(slot.height - (above + below) / size[1], 0.3 * slot.height)
+            bottom = slot.y0 + (slot.height - height) * below / (above + below)
+            self._axes.set_position((slot.x0, bottom, slot.width, height))
+            self._axes.set_in_layout(True)
+            self._letter(max(slot.width * size[0], 150))
+
+    @property
+    def _points_per_pixel(self) -> float:
+        return style.POINTS_PER_INCH / self.figure.dpi
+
+    def _height(self, artist: Artist) -> float:
+        return float(artist.get_window_extent().height * self._points_per_pixel)
+
+    def _from_edge(self, y: float) -> Transform:
+        """Points from the middle of the map's bottom (0) or top (1) edge."""
+        points = Affine2D().scale(1 / style.POINTS_PER_INCH) + self.figure.dpi_scale_trans
+        return points + ScaledTranslation(0.5, y, self._axes.transAxes)
+
+    def _letter(self, width: float) -> tuple[float, float]:
+        """Write everything afresh, and return the room that it takes above and below."""
+        while self._artists:
+            self._artists.pop().remove()
+        above, below = self._graticule_room()
+        lettering = self._lettering
+        if lettering.colour_bar is not None:
+            below = self._colour_bar(lettering.colour_bar, below + _GAP, width)
+        if lettering.legend:
+            below = self._legend(below + _GAP, width)
+        if lettering.caption:
+            below = self._text_below(
+                lettering.caption, below + _GAP, width, style.CAPTION_POINTS, style.MUTED_INK
+            )
+        return self._heading(above, width), below
+
+    def _graticule_room(self) -> tuple[float, float]:
+        self._axes.apply_aspect()
+        if not self._basemap.projection_name:
+            return 10, 14
+        hide_crowded(self._basemap.labels)
+        frame = self._axes.bbox
+        boxes = [label.get_window_extent() for label in self._basemap.labels if label.get_visible()]
+        above = max(box.y1 for box in [frame, *boxes]) - frame.y1
+        below = frame.y0 - min(box.y0 for box in [frame, *boxes])
+        return above * self._points_per_pixel, below * self._points_per_pixel
+
+    def _heading(self, above: float, width: float) -> float:
+        title, subtitle = self._lettering.title, self._lettering.subtitle
+        above += _GAP
+        if subtitle:
+            look = style.plain_text(style.BODY_POINTS)
+            lines = style.wrapped(subtitle, look["fontproperties"], width)
+            text = self._axes.text(
+                0, above, lines, transform=self._from_edge(1), ha="center", va="bottom", **look
+            )
+            self._artists.append(text)
+            above += self._height(text) + 3
+        if title:
+            look = style.plain_text(style.TITLE_POINTS, bold=True)
+            lines = style.wrapped(title, look["fontproperties"], width)
+            text = self._axes.set_title(lines, loc="center", y=1, pad=above, va="bottom")
+            text.set(**look)
+            above += self._height(text)
+        return above
+
+    def _text_below(
+        self, words: str, below: float, width: float, points: float, colour: str = style.INK
+    ) -> float:
+        look = style.plain_text(points, colour=colour)
+        lines = style.wrapped(words, look["fontproperties"], width)
+        text = self._axes.text(
+            0, -below, lines, transform=self._from_edge(0), ha="center", va="top", **look
+        )
+        self._artists.append(text)
+        return below + self._height(text)
+
+    def _colour_bar(self, bar: ColourBar, below: float, width: float) -> float:
+        below = self._text_below(bar.title, below, width, style.SMALL_POINTS) + 3
+        look = style.plain_text(style.SMALL_POINTS)
+        names = max(style.text_width_points(name, look["fontproperties"]) for name in bar.rows) + 4
+        classes, height = len(bar.labels) - 1, _BAR_HEIGHT * len(bar.rows)
+        length = min(40 * classes, width - names - 14)
+        left = max(-length / 2, names - width / 2)
+        key = self._axes.inset_axes(
+            (left, -below - height, length, height), transform=self._from_edge(0)
+        )
+        for row, fills in enumerate(bar.rows.values()):
+            for column, fill in enumerate(fills):
+                key.add_patch(Rectangle((column, row), 1, 1, **fill.properties))
+        key.set(xlim=(0, classes), ylim=(len(bar.rows), 0), gid="colour-bar")
+        widest = max(style.text_width_points(text, look["fontproperties"]) for text in bar.labels)
+        every = 1 if widest < length / classes else 2
+        labels = [text if index % every == 0 else "" for index, text in enumerate(bar.labels)]
+        key.set_xticks(range(classes + 1), labels, **look)
+        key.set_yticks(np.arange(len(bar.rows)) + 0.5, list(bar.rows), **look)
+        key.tick_params(length=2, width=0.4, pad=2, color=style.INK, direction="out")
+        key.tick_params(axis="y", length=0, pad=4)
+        key.grid(False)
+        key.spines[:].set(linewidth=0.4, edgecolor=style.INK)
+        self._artists.append(key)
+        return below + height + 4 + style.SMALL_POINTS
+
+    def _legend(self, below: float, width: float) -> float:
+        entries, font = self._lettering.legend, style.font(style.SMALL_POINTS)
+        entries = [(key, style.wrapped(text, font, width - _LEGEND_ENTRY)) for key, text in entries]
+        widths = np.array(
+            [
+                max(style.text_width_points(line, font) for line in text.split("\n"))
+                for _, text in entries
+            ]
+        )
+        for rows in range(1, len(entries) + 1):
+            columns = np.array_split(widths + _LEGEND_ENTRY, -(-len(entries) // rows))
+            if sum(column.max() for column in columns) <= width + 10:
+                break
+        legend = style.plain_legend(
+            self._axes,
+            entries,
+            ncols=len(columns),
+            loc="upper center",
+            bbox_to_anchor=(0, -below),
+            bbox_transform=self._from_edge(0),
+            fontsize=style.SMALL_POINTS,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=2.4,
+            handleheight=1.4,
+            handletextpad=0.7,
+            labelspacing=0.45,
+            columnspacing=2,
+        )
+        self._artists.append(legend)
+        return below + self._height(legend)

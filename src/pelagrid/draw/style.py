@@ -1,0 +1,221 @@
+"""Colours, type and saving, shared by every figure. Needs matplotlib alone."""
+
+import io
+import os
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.layout_engine import LayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.textpath import text_to_path
+
+from pelagrid.errors import InputError, OutputError
+
+CM_PER_INCH = 2.54
+POINTS_PER_INCH = 72
+PAGE_WIDTH_CM = 17.0  # the text block of an A4 report
+WIDTH_LIMITS_CM = (6, 100)
+DPI_LIMITS = (30, 1200)
+MAX_PIXELS = 200_000_000
+
+INK = "#1c2127"
+MUTED_INK = "#555c64"
+PAPER = "#ffffff"
+
+TITLE_POINTS = 11.0
+BODY_POINTS = 8.0
+SMALL_POINTS = 7.0
+CAPTION_POINTS = 6.5
+LINE_SPACING = 1.3
+
+# Without a date, the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+
+
+@cache
+def _families() -> tuple[str, ...]:
+    installed = set(fontManager.get_font_names())
+    return ("DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed))
+
+
+def font(points: float, *, bold: bool = False) -> FontProperties:
+    """The figures' typeface. It ships with matplotlib, so it is the same everywhere."""
+    weight = "bold" if bold else "normal"
+    return FontProperties(family=list(_families()), size=points, weight=weight, style="normal")
+
+
+def plain_text(points: float, *, bold: bool = False, colour: str = INK) -> dict[str, Any]:
+    """Properties of a matplotlib text that is shown as typed, never as mathtext or TeX."""
+    return {
+        "fontproperties": font(points, bold=bold),
+        "color": colour,
+        "linespacing": LINE_SPACING,
+        "parse_math": False,
+        "usetex": False,
+    }
+
+
+def text_width_points(line: str, properties: FontProperties) -> float:
+    """The width of one line of plain text."""
+    return float(text_to_path.get_text_width_height_descent(line, properties, False)[0])
+
+
+def wrapped(text: str, properties: FontProperties, width_points: float) -> str:
+    """`text` with line breaks that keep it within a width, inside a word if need be."""
+
+    def fits(line: str) -> bool:
+        # Hinting widens rendered text a little.
+        return text_width_points(line, properties) <= 0.97 * width_points
+
+    lines: list[str] = []
+    for paragraph in text.splitlines():
+        line = ""
+        for word in filter(None, paragraph.replace("\t", " ").split(" ")):
+            if line and fits(f"{line} {word}"):
+                line = f"{line} {word}"
+                continue
+            if line:
+                lines.append(line)
+            *whole, line = _broken(word, fits)
+            lines += whole
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _broken(word: str, fits: Callable[[str], bool]) -> list[str]:
+    if fits(word):
+        return [word]
+    parts = [""]
+    for letter in word:
+        if parts[-1] and not fits(parts[-1] + letter):
+            parts.append("")
+        parts[-1] += letter
+    return parts
+
+
+def plain_legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> Legend:
+    """A legend of (handle, label) pairs whose labels are shown as typed."""
+    # Matplotlib gives a leading underscore a meaning, so the labels are set afterwards.
+    handles = [handle for handle, _ in entries]
+    legend = axes.legend(handles, ["label"] * len(handles), frameon=False, **options)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, **plain_text(SMALL_POINTS))
+    return legend
+
+
+class FitToWidth(LayoutEngine):
+    """Calls `arrange` whenever the figure's width has changed; it may set the height."""
+
+    _adjust_compatible = True
+    _colorbar_gridspec = False
+
+    def __init__(self, arrange: Callable[[], None]) -> None:
+        super().__init__()
+        self._arrange = arrange
+        self._width_inches = 0.0
+
+    def execute(self, fig: Figure) -> None:
+        # A window rounds the size to whole pixels, and a tight crop changes it for a moment.
+        cropped = fig.transFigure.transform((0, 0)).any()
+        if not cropped and abs(fig.get_figwidth() - self._width_inches) > 0.02:
+            self._width_inches = fig.get_figwidth()
+            self._arrange()
+
+
+def new_figure(*, pyplot: bool = False) -> Figure:
+    """An empty figure as wide as a report's text.
+
+    Parameters
+    ----------
+    pyplot
+        Register the figure with pyplot, so that a notebook shows it. Otherwise it needs no
+        display and no closing.
+    """
+    size = (PAGE_WIDTH_CM / CM_PER_INCH, 0.62 * PAGE_WIDTH_CM / CM_PER_INCH)
+    if not pyplot:
+        return Figure(figsize=size, facecolor=PAPER)
+    from matplotlib.pyplot import figure
+
+    return figure(figsize=size, dpi=130, facecolor=PAPER)
+
+
+def save_figure(
+    figure: Figure, path: str | os.PathLike[str], *, width_cm: float | None = None, dpi: int = 300
+) -> None:
+    """Write a figure as PNG, PDF or SVG, by the ending of `path`.
+
+    Parameters
+    ----------
+    width_cm
+        The width on paper. Text keeps its size in points, and a map is laid out afresh.
+    dpi
+        Dots per inch of a PNG, and of any image within a PDF or SVG.
+    """
+    path = Path(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _METADATA:
+        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
+    _check_within("dpi", dpi, DPI_LIMITS)
+    width, height = figure.get_size_inches()
+    try:
+        if width_cm is not None:
+            _check_within("width_cm", width_cm, WIDTH_LIMITS_CM)
+            _resize(figure, width_cm / CM_PER_INCH, height * width_cm / CM_PER_INCH / width)
+        content = _rendered(figure, kind, dpi)
+    finally:
+        _resize(figure, width, height)
+    _write_whole(path, content)
+
+
+def _check_within(name: str, value: float, limits: tuple[int, int]) -> None:
+    if not limits[0] <= value <= limits[1]:
+        raise InputError(f"{name} is {value}, but must be from {limits[0]} to {limits[1]}.")
+
+
+def _resize(figure: Figure, width_inches: float, height_inches: float) -> None:
+    figure.set_size_inches(width_inches, height_inches, forward=False)
+    engine = figure.get_layout_engine()
+    if isinstance(engine, FitToWidth):
+        engine.execute(figure)
+
+
+def _rendered(figure: Figure, kind: str, dpi: int) -> bytes:
+    pixels = figure.get_figwidth() * figure.get_figheight() * dpi**2
+    if kind == "png" and pixels > MAX_PIXELS:
+        raise InputError(
+            f"The figure would have {pixels:,.0f} pixels, over the limit of {MAX_PIXELS:,}. "
+            "Lower dpi or width_cm, or save it as PDF."
+        )
+    content = io.BytesIO()
+    # Journals refuse Type 3 fonts, and SVG ids are random unless salted.
+    with matplotlib.rc_context(
+        {"pdf.fonttype": 42, "svg.hashsalt": "pelagrid", "savefig.bbox": "standard"}
+    ):
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    return content.getvalue()
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        if partial.is_file():
+            partial.unlink()
+        raise OutputError(
+            f"{path} cannot be written: {error.strerror}. "
+            "Check that its folder exists and that no other program has it open."
+        ) from error
