@@ -1,0 +1,92 @@
+"""The one table layout that fishing records have, whichever file they came from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.geo.land import wrapped
+from pelagrid.names import fold, listed
+
+ALL = "all"
+UNKNOWN = "unknown"
+SQUARE = ("west", "south", "width", "height")
+LABELS = ("file", "fleet", "gear", "unit")
+
+_DEFAULTS = {"year": 0, "first_month": 0, "last_month": 0, "repeated": False, "rows": 1}
+_TYPES = {
+    "south": float,
+    "width": float,
+    "height": float,
+    "year": np.int16,
+    "first_month": np.int8,
+    "last_month": np.int8,
+    "effort": float,
+    "withheld": bool,
+    "repeated": bool,
+    "rows": np.int64,
+}
+
+
+def standard(records: pd.DataFrame, file: str) -> pd.DataFrame:
+    """A reader's records with every column present and of its proper type.
+
+    A position has no width or height, and a row with no place has no `west`. A year or month of 0
+    is unknown. `rows` is how many of the file's rows a record stands for.
+    """
+    size = len(records)
+    columns = {name: _categories(records.get(name), size) for name in LABELS}
+    columns["file"] = pd.Categorical.from_codes(np.zeros(size, np.int8), [file])
+    is_placed = records[list(SQUARE)].notna().all(axis=1)
+    columns["west"] = np.where(is_placed, wrapped(records["west"]), np.nan)
+    for name, kind in _TYPES.items():
+        given = records[name] if name in records else np.full(size, _DEFAULTS[name])
+        columns[name] = np.asarray(given, kind)
+    return pd.DataFrame(columns, copy=False)
+
+
+def joined(frames: Sequence[pd.DataFrame]) -> tuple[pd.DataFrame, list[str]]:
+    """Standard records end to end, with one spelling for each name, and notes on that."""
+    notes: list[str] = []
+    numbers = [frame.drop(columns=list(LABELS)) for frame in frames]
+    records = pd.concat(numbers, ignore_index=True)
+    for column in LABELS:
+        labels = [frame[column].cat for frame in frames]
+        found = list(dict.fromkeys(name for label in labels for name in label.categories))
+        spelling = {name: name for name in found}
+        if column != "file":
+            spelling = _spellings(found, column, notes)
+        names = sorted(set(spelling.values()), key=lambda name: (fold(name), name))
+        code = {name: index for index, name in enumerate(names)}
+        codes = [
+            np.array([code[spelling[name]] for name in label.categories], np.int32)[label.codes]
+            for label in labels
+        ]
+        records[column] = pd.Categorical.from_codes(np.concatenate(codes), names)
+    return records, notes
+
+
+def _categories(values: pd.Series | None, size: int) -> pd.Categorical:
+    if values is None:
+        return pd.Categorical.from_codes(np.zeros(size, np.int8), [UNKNOWN])
+    labels = pd.Categorical(values)
+    if labels.isna().any():
+        labels = labels.set_categories(labels.categories.union([""])).fillna("")
+    return labels.remove_unused_categories()
+
+
+def _spellings(found: Sequence[str], column: str, notes: list[str]) -> dict[str, str]:
+    """The spelling that stands for each name. It does not depend on the order of the rows."""
+    variants: dict[str, list[str]] = {}
+    for name in sorted(found, key=str):
+        variants.setdefault(fold(name) if str(name).strip() else UNKNOWN, []).append(name)
+    spelling = {}
+    for key, names in variants.items():
+        chosen = UNKNOWN if key == UNKNOWN else str(names[0])
+        if key == ALL and column != "unit":
+            chosen = f"{chosen} (as named in the file)"
+            notes.append(f"A {column} is called {chosen!r}, to tell it from the pooled row.")
+        elif len(names) > 1 and key != UNKNOWN:
+            notes.append(f"{listed(map(repr, names))} are taken as one {column}, {chosen!r}.")
+        spelling.update(dict.fromkeys(names, chosen))
+    return spelling
