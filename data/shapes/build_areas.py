@@ -21,7 +21,7 @@ AMERICAS = [
     (-80.3, 8.7), (-81.2, 8.5), (-82.3, 8.65), (-83.5, 9.5), (-84.5, 10.4), (-85.5, 12.5),
     (-86.5, 14.3), (-90, 15.2), (-93, 17), (-95, 17.2), (-99, 19), (-105, 28), (-110, 50),
 ]
-# West of Hudson Bay and up the Boothia Peninsula, then along 70°N to Norway's North Cape region.
+# West of Hudson Bay and up the Boothia Peninsula, then along 70°N to Norway.
 ARCTIC = [(-97, 64), (-92.3, 68.5), (-93, 69.5), (-93.5, 70), (24.5, 70)]
 # Between the Baltic and the White Sea.
 FINLAND = [(27, 68), (32, 64), (34, 58)]
