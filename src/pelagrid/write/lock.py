@@ -1,10 +1,9 @@
 """A scratch folder that one process holds at a time."""
 
-import errno
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 _ATTEMPTS = 5
@@ -37,35 +36,39 @@ def held(folder: Path) -> Iterator[None]:
 
 
 def _acquire(file: Path) -> sqlite3.Connection:
+    errors = []
     for _ in range(_ATTEMPTS):
-        # A run that is just ending may remove the file, or its folders, at any step.
-        with suppress(FileNotFoundError):
+        try:
             file.parent.mkdir(parents=True, exist_ok=True)
             file.touch()
             if connection := _try_lock(file):
                 return connection
-    if not file.parent.exists():
-        raise OSError(errno.ENOENT, "no folder can be made there")
-    raise BusyError
+        except (FileNotFoundError, FileExistsError) as error:
+            # A run that is just ending may remove the file, or its folders, at any step.
+            errors.append(error)
+    raise errors[-1] if len(errors) == _ATTEMPTS else BusyError()
 
 
 def _try_lock(file: Path) -> sqlite3.Connection | None:
-    before, connection = file.stat(), None
-    try:
-        connection = sqlite3.connect(file, timeout=_WAIT_SECONDS, isolation_level=None)
-        connection.execute("PRAGMA journal_mode = OFF")
-        connection.execute("BEGIN EXCLUSIVE")
-        if os.path.samestat(before, file.stat()):
-            locked, connection = connection, None
-            return locked
-    except sqlite3.Error as error:
-        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY and file.exists():
-            file.unlink()
+    before = file.stat()
+    with ExitStack() as unless_locked:
+        try:
+            connection = sqlite3.connect(file, timeout=_WAIT_SECONDS, isolation_level=None)
+            unless_locked.callback(connection.close)
+            connection.execute("PRAGMA journal_mode = OFF")
+            connection.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY or not _is_still(file, before):
+                return None
             raise OSError(f"files cannot be locked there ({error})") from error
-    finally:
-        if connection is not None:
-            connection.close()
-    return None
+        if not _is_still(file, before):
+            return None
+        unless_locked.pop_all()
+        return connection
+
+
+def _is_still(file: Path, before: os.stat_result) -> bool:
+    return os.path.samestat(before, file.stat())
 
 
 def _release(connection: sqlite3.Connection, file: Path) -> None:

@@ -1,10 +1,8 @@
-"""Gridded layers as GeoTIFF and CF NetCDF.
-
-Both are built in memory and written by Python. The C libraries stumble on accented paths
-on Windows, and GDAL may only log a full disk where Python raises.
-"""
+"""Gridded layers as GeoTIFF and CF NetCDF."""
 
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -30,6 +28,7 @@ def write_geotiff(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
     from rasterio.transform import Affine
 
     bands = list(_bands(layers))
+    # GDAL may only log a full disk, where Python raises.
     with MemoryFile() as memory:
         with memory.open(
             driver="GTiff",
@@ -57,24 +56,37 @@ def write_netcdf(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
     import netCDF4
 
     described = _with_cf_description(layers)
-    file = netCDF4.Dataset("layers.nc", "w", memory=0)
-    try:
-        described.dump_to_store(xr.backends.NetCDF4DataStore(file))
-    finally:
-        content = file.close()
-    Path(path).write_bytes(content)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        draft = Path(scratch, "layers.nc")
+        try:
+            _fill(netCDF4.Dataset(draft, "w"), described)
+        except (OSError, RuntimeError):
+            # The C library can stumble on accented paths on Windows. Building in memory
+            # is second best, as that gives a file which other programs cannot add to.
+            Path(path).write_bytes(_fill(netCDF4.Dataset("memory.nc", "w", memory=0), described))
+        else:
+            shutil.copyfile(draft, path)
 
 
 def read_netcdf(path: str | os.PathLike[str]) -> xr.Dataset:
     """The dataset that `write_netcdf` wrote, in memory and with the file closed."""
     import netCDF4
 
-    with reading(path), netCDF4.Dataset("layers.nc", memory=Path(path).read_bytes()) as file:
+    with reading(path), netCDF4.Dataset("memory.nc", memory=Path(path).read_bytes()) as file:
         store = xr.backends.NetCDF4DataStore(file)
         # Effort in "days" or "hours" is a number, not a span of time.
         layers = xr.open_dataset(store, decode_times=False, decode_timedelta=False).load()
         layers.set_close(None)
         return _without_cf_description(layers)
+
+
+def _fill(file: Any, described: xr.Dataset) -> memoryview:
+    """Write and close an open NetCDF file. One that is in memory returns its bytes."""
+    try:
+        described.dump_to_store(xr.backends.NetCDF4DataStore(file))
+    finally:
+        content = file.close()
+    return content
 
 
 def _geotransform(layers: xr.Dataset) -> tuple[float, ...]:
@@ -102,7 +114,9 @@ def _band_tags(band: xr.DataArray) -> dict[str, str]:
 
 
 def _with_cf_description(layers: xr.Dataset) -> xr.Dataset:
-    described = layers.drop_encoding().assign_attrs(Conventions=_CONVENTIONS)
+    described = layers.drop_encoding().copy()
+    # A file built in memory forgets the order, which decides the GeoTIFF's first band.
+    described.attrs |= {"Conventions": _CONVENTIONS, "layer_order": " ".join(map(str, layers))}
     for name, variable in described.variables.items():
         if name in layers.data_vars:
             variable.attrs["grid_mapping"] = "crs"
@@ -116,6 +130,9 @@ def _with_cf_description(layers: xr.Dataset) -> xr.Dataset:
         described[axis].attrs["bounds"] = f"{axis}_bounds"
     # GDAL cannot work out the pixel size of a single row or column from its centres.
     described["crs"].attrs["GeoTransform"] = " ".join(map(repr, _geotransform(layers)))
+    if layers.sizes["lon"] == 1:
+        # GDAL ignores the latitudes of a single column, and takes it to run from the north.
+        described = described.isel(lat=slice(None, None, -1))
     # In CF a grid mapping is a plain variable, not one of the coordinates.
     return described.reset_coords("crs")
 
@@ -130,7 +147,9 @@ def _encoding(variable: xr.Variable, *, is_data: bool) -> dict[str, Any]:
 
 def _without_cf_description(described: xr.Dataset) -> xr.Dataset:
     layers = described.drop_vars([f"{axis}_bounds" for axis in _AXES]).set_coords("crs")
-    layers = layers.drop_encoding()
+    layers = layers.drop_encoding().sortby("lat")
+    order = layers.attrs.pop("layer_order", "").split()
+    layers = layers[[name for name in dict.fromkeys([*order, *layers]) if name in layers]]
     layers.attrs.pop("Conventions", None)
     for variable in layers.variables.values():
         for key in ("bounds", "grid_mapping", "GeoTransform"):

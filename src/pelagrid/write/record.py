@@ -13,6 +13,7 @@ from pelagrid.errors import InputError
 RECORD_NAME = "run.json"
 FORMAT = "pelagrid-result"
 FORMAT_VERSION = 1
+ASIDE_SUFFIX = ".pelagrid-interrupted"
 
 
 def package_version() -> str:
@@ -84,6 +85,8 @@ def read_record(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _why_no_record(folder: Path) -> str:
     if folder.is_dir():
         return f"it has no {RECORD_NAME}"
+    if (folder.parent / f"{folder.name}{ASIDE_SUFFIX}").is_dir():
+        return "a run was interrupted while replacing it, and the next run into it puts it back"
     return "it is a file" if folder.exists() else "it does not exist"
 
 

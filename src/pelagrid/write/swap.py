@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pelagrid.errors import OutputError
-from pelagrid.write.record import RECORD_NAME, read_record
+from pelagrid.write.record import ASIDE_SUFFIX, RECORD_NAME, read_record
 
 WORK_SUFFIX = ".pelagrid-work"
 
@@ -55,7 +55,7 @@ class Swap:
     @property
     def aside(self) -> Path:
         """The destination during the exchange; not hidden, as it holds the user's files."""
-        return self.destination.parent / f"{self.destination.name}.pelagrid-interrupted"
+        return self.destination.parent / f"{self.destination.name}{ASIDE_SUFFIX}"
 
     def commit(self, replaced: list[str]) -> None:
         """Move the staged result in, and the `replaced` files out. Call `settle` after."""
