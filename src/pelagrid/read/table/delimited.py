@@ -1,0 +1,224 @@
+"""The rows of delimited text: Arrow for regular blocks, and line by line for the rest."""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from pelagrid.errors import InputError
+from pelagrid.names import counted
+from pelagrid.read.files import Member
+from pelagrid.read.table import furniture
+from pelagrid.read.table.blocks import Block, blocks
+from pelagrid.read.table.body import Batch, Cells, Note, Options
+from pelagrid.read.table.sniff import Dialect, records, split, text_lines
+
+_BLOCKS_AHEAD = 2
+_WHOLLY_QUOTED = r'^"((?:[^"]|"")*)"$'
+_REPEATED = "lines that repeat the header were left out."
+
+
+class DelimitedBody:
+    """The rows of a CSV or similar file."""
+
+    place = "line"
+
+    def __init__(self, member: Member, dialect: Dialect) -> None:
+        self._member, self._dialect = member, dialect
+        self.label, self.header, self.preamble = member.label, dialect.header, dialect.preamble
+        self.sample = dialect.sample
+        self.implies_point = dialect.separator == ","
+
+    def batches(self, positions: Sequence[int], options: Options, note: Note) -> Iterator[Batch]:
+        line = self._dialect.lines_before_data + 1
+        for block, table in self._parsed_ahead(positions, options, note):
+            if table is None:
+                batch, count = self._line_by_line(block.text, positions, line, options, note)
+            else:
+                batch = self._without_furniture(table, block.text, positions, line, note)
+                count = table.num_rows
+            line += count
+            furniture.note_left_out(block.left_out, line, self.place, note)
+            yield batch
+
+    def _parsed_ahead(
+        self, positions: Sequence[int], options: Options, note: Note
+    ) -> Iterator[tuple[Block, pa.Table | None]]:
+        waiting: deque[tuple[Block, Future[pa.Table | None]]] = deque()
+        with ThreadPoolExecutor(_BLOCKS_AHEAD) as pool:
+            for block in blocks(self._member, self._dialect, options, note):
+                waiting.append((block, pool.submit(self._regular, block.text, positions, options)))
+                if len(waiting) > _BLOCKS_AHEAD:
+                    block, parsed = waiting.popleft()
+                    yield block, parsed.result()
+            for block, parsed in waiting:
+                yield block, parsed.result()
+
+    def _regular(self, text: bytes, positions: Sequence[int], options: Options) -> pa.Table | None:
+        """A block's columns, if each of its lines is one row of the usual width."""
+        separator = self._dialect.separator
+        if not options.quoted or b'"' not in text:
+            if separator == " ":
+                text = re.sub(rb"(?m)^ | (?=\r|$)", b"", re.sub(rb"[ \t]+", b" ", text))
+            return self._arrow(text, positions, quoted=False)
+        if separator == " " or f'{separator} "'.encode() in text:
+            return None
+        if separator == "\t":
+            # Lines that are whole as they stand must not be joined by a stray quote.
+            table = self._arrow(text, positions, quoted=False)
+            if table is not None:
+                return pa.table(list(map(_unquoted, table.columns)), names=table.column_names)
+        table = self._arrow(text, positions, quoted=True)
+        return table if table is not None and table.num_rows == _line_count(text) else None
+
+    def _arrow(self, text: bytes, positions: Sequence[int], *, quoted: bool) -> pa.Table | None:
+        dialect = self._dialect
+        padding = [str(position) for position in range(dialect.named_width, dialect.width)]
+        names = [str(position) for position in positions] + padding
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(text),
+                arrow_csv.ReadOptions(column_names=list(map(str, range(dialect.width)))),
+                arrow_csv.ParseOptions(
+                    delimiter=dialect.separator,
+                    quote_char='"' if quoted else False,
+                    newlines_in_values=quoted,
+                    ignore_empty_lines=False,
+                ),
+                arrow_csv.ConvertOptions(
+                    include_columns=names,
+                    column_types=dict.fromkeys(names, pa.string()),
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if any(pc.any(pc.not_equal(table[name], "")).as_py() for name in padding):
+            return None
+        return table
+
+    def _without_furniture(
+        self, table: pa.Table, text: bytes, positions: Sequence[int], line: int, note: Note
+    ) -> Batch:
+        suspects = np.arange(table.num_rows)
+        for position in positions:
+            column = table[str(position)]
+            column = column if len(suspects) == len(column) else column.take(suspects)
+            name = self.header.columns[position]
+            marks = pa.array(["", name, "\ufeff" + name, f'\ufeff"{name}"'])
+            suspect = pc.is_in(pc.ascii_trim_whitespace(column), marks)
+            suspects = suspects[suspect.to_numpy()]
+            if not len(suspects):
+                break
+        keep = np.ones(table.num_rows, dtype=bool)
+        lines = text.splitlines() if len(suspects) else []
+        for index in suspects:
+            cells = split(lines[index].decode("utf-8"), self._dialect.separator)
+            keep[index] = not self._is_furniture(cells, note)
+        whole = keep.all()
+        table = table if whole else table.filter(keep)
+        return Batch(
+            {position: Cells(table[str(position)]) for position in positions},
+            range(line, line + len(keep)) if whole else line + np.flatnonzero(keep),
+        )
+
+    def _is_furniture(self, cells: list[str], note: Note) -> bool:
+        if furniture.repeats_header(cells, self.header.columns):
+            note(_REPEATED)
+            return True
+        return furniture.is_blank(cells)
+
+    def _line_by_line(
+        self, text: bytes, positions: Sequence[int], first: int, options: Options, note: Note
+    ) -> tuple[Batch, int]:
+        lines = text_lines(text)
+        columns: dict[int, list[str]] = {position: [] for position in positions}
+        numbers = []
+        for index, cells in self._records(lines, first, options):
+            if self._is_furniture(cells, note):
+                continue
+            if not self._fits(cells):
+                if not furniture.is_comment(cells):
+                    raise self._misfit(cells, first + index)
+                note("comment lines among the rows were left out.")
+                continue
+            numbers.append(first + index)
+            for position, column in columns.items():
+                column.append(cells[position])
+        arrays = {
+            at: Cells(pa.chunked_array([cells], pa.string())) for at, cells in columns.items()
+        }
+        return Batch(arrays, np.array(numbers, dtype=np.int64)), len(lines)
+
+    def _records(
+        self, lines: list[str], first: int, options: Options
+    ) -> Iterator[tuple[int, list[str]]]:
+        """Each record's cells, with the index of its first line."""
+        separator, start = self._dialect.separator, 0
+        quoted = options.quoted
+        if quoted and separator == "\t" and any(map(self._has_stray_quote, lines)):
+            quoted = not all(map(self._is_whole, filter(_is_tabbed, lines)))
+        try:
+            for end, cells in records(lines, separator, quoted):
+                spanned = [line for line in lines[start:end] if line.strip()]
+                if len(spanned) > 1 and all(map(self._is_whole, spanned)):
+                    raise self._open_quote(first + start)
+                if options.quoted and not quoted:
+                    cells = _unquoted(pa.array(cells, pa.string())).to_pylist()
+                yield start, cells
+                start = end
+        except csv.Error:
+            raise self._open_quote(first + start) from None
+
+    def _is_whole(self, line: str) -> bool:
+        return line.count(self._dialect.separator) + 1 in self._dialect.widths
+
+    def _has_stray_quote(self, line: str) -> bool:
+        return line.count('"') % 2 == 1 and self._is_whole(line)
+
+    def _fits(self, cells: list[str]) -> bool:
+        dialect = self._dialect
+        return len(cells) in dialect.widths and furniture.is_blank(cells[dialect.named_width :])
+
+    def _misfit(self, cells: list[str], line: int) -> InputError:
+        expected = len(self.header.columns)
+        remedy = (
+            "Put quotes round any value that holds the separator, such as a decimal comma."
+            if len(cells) > expected
+            else "Complete or delete that line. If it is the last, the file may be cut short."
+        )
+        shown = self._dialect.separator.join(cells)[:80]
+        return InputError(
+            f"{self.label}, line {line}: the row has {counted(len(cells), 'field')}, but the "
+            f"header names {counted(expected, 'column')}: {shown!r}.\n{remedy}"
+        )
+
+    def _open_quote(self, line: int) -> InputError:
+        return InputError(
+            f"{self.label}, line {line}: a quotation mark opens here and takes in the rows "
+            "below.\nClose it or delete it."
+        )
+
+
+def _is_tabbed(line: str) -> bool:
+    return "\t" in line.strip()
+
+
+def _line_count(text: bytes) -> int:
+    breaks = text.count(b"\n")
+    if b"\r" in text:
+        breaks += text.count(b"\r") - text.count(b"\r\n")
+    return breaks + (not text.endswith((b"\n", b"\r")))
+
+
+def _unquoted(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if not pc.any(pc.starts_with(column, '"')).as_py():
+        return column
+    inner = pc.replace_substring(pc.utf8_slice_codeunits(column, 1, -1), '""', '"')
+    return pc.if_else(pc.match_substring_regex(column, _WHOLLY_QUOTED), inner, column)

@@ -1,0 +1,102 @@
+"""Tell the rows of data from what people put around them: units, totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+
+from pelagrid.read.table.body import Note
+
+TAIL_ROWS = 40
+
+_TOTAL = re.compile(
+    r"((grand|sub|overall)[ -]?)?(total|totals|totales?|totaux|totais|sum|suma|soma|somme|summe"
+    r"|gesamt|合計|合计)\b[^\d]{0,30}(\d{4}\D{1,4}\d{4}\)?)?",
+    re.IGNORECASE,
+)
+_FIGURE = re.compile(r"[-+−(]?[\d.,'’\s]*\d[\d.,]*(e[-+]?\d+)?[)%]?", re.IGNORECASE)
+_FILLER = {"all", "-", "–", "—", "na", "n/a", "nan"}
+_FOOTNOTE = re.compile(
+    r"[*†©]|#(?![A-Z/0]+[?!]|N/A|\d)|\(?\d+ rows?\b"
+    r"|(data source|sources?|notes?|notas?|fuente|fonte)\s*:",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    r"[(\[]?(deg(rees?)?([ _]?(east|north|[enc]))?|decimal degrees|°[enc]?|utc|m|cm|mm|km|kg|t"
+    r"|tonnes|hooks|hours|h|days|sets|years?|n|number|%|-|units?)[)\]]?",
+    re.IGNORECASE,
+)
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    """Whether a row holds nothing but spaces."""
+    return not "".join(cells).strip()
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row starts as a comment or a footnote does."""
+    return bool(cells and _FOOTNOTE.match(cells[0].strip()))
+
+
+def repeats_header(cells: Sequence[str], columns: Sequence[str]) -> bool:
+    """Whether a row is the header again, as where two files were joined."""
+    return len(cells) >= len(columns) and all(
+        cell.strip('\ufeff" ') == name.strip('" ')
+        for cell, name in zip(cells, columns, strict=False)
+    )
+
+
+def is_units(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether the row under the header gives units. A scale such as "thousands" is not one."""
+    filled = _filled(cells)
+    over_figures = any(
+        cell.strip() and _FIGURE.fullmatch(under.strip())
+        for cell, under in zip(cells, below, strict=False)
+    )
+    return over_figures and len(filled) > 1 and all(map(_UNIT.fullmatch, filled))
+
+
+def carries_on(cells: Sequence[str], width: int) -> bool:
+    """Whether the row after a blank one is more of the same table."""
+    filled = _filled(cells)
+    return len(cells) >= width >= len(filled) > 1 and any(map(_FIGURE.fullmatch, filled))
+
+
+def rows_of_data(tail: Sequence[Sequence[str]], width: int) -> int:
+    """How many of a table's last rows come before its totals and footnotes."""
+    count = len(tail)
+    while count:
+        cells = tail[count - 1]
+        set_apart = count > 1 and (is_blank(tail[count - 2]) or _is_total(tail[count - 2]))
+        if not (is_blank(cells) or _is_total(cells) or _is_footnote(cells, width, set_apart)):
+            break
+        count -= 1
+    return count
+
+
+def note_left_out(rows: Sequence[Sequence[str]], first: int, place: str, note: Note) -> None:
+    """Say which totals and footnotes were left out; `first` is the line of the first row."""
+    for line, cells in enumerate(rows, first):
+        if not is_blank(cells):
+            kind = "a totals row" if _is_total(cells) else "a footnote"
+            note(f"{place} {line} was left out as {kind} ({_filled(cells)[0][:60]!r}).")
+
+
+def _filled(cells: Sequence[str]) -> list[str]:
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def _is_total(cells: Sequence[str]) -> bool:
+    # The label comes first: after a year and a position, "Total" is a fleet or a species.
+    filled = [cell for cell in _filled(cells) if cell.casefold() not in _FILLER]
+    return bool(filled and _TOTAL.fullmatch(filled[0])) and all(
+        _FIGURE.fullmatch(cell) or _TOTAL.fullmatch(cell) for cell in filled[1:]
+    )
+
+
+def _is_footnote(cells: Sequence[str], width: int, set_apart: bool) -> bool:
+    alone = is_blank(cells[1:])
+    if is_comment(cells):
+        return alone or len(cells) != width
+    words = len(re.findall(r"[^\W\d_]{2,}", cells[0]))
+    if set_apart:
+        return width > 1 and words >= 2 and (alone or len(cells) < width)
+    return width > 1 and words >= 4 and alone

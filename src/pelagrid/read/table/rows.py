@@ -1,0 +1,283 @@
+"""Rows of a table, as text, numbers, coordinates and dates."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Literal, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError
+from pelagrid.read.table import dates as calendar
+from pelagrid.read.table.body import Batch, Body, Cells
+from pelagrid.read.table.conventions import Conventions
+from pelagrid.read.table.dates import Dates, Moment
+from pelagrid.read.table.numbers import Unreadable, parse_degrees, parse_number
+from pelagrid.read.table.typed import cell_text
+
+T = TypeVar("T")
+_CORRECT_IT = "Correct that value, or delete the row."
+_BOUNDS = {"lon": ("longitude", -180, 360), "lat": ("latitude", -90, 90)}
+
+
+class Rows:
+    """Some rows of the columns that were asked for. Columns are named in any spelling."""
+
+    def __init__(self, batch: Batch, body: Body, conventions: Conventions) -> None:
+        self._batch, self._place, self._conventions = batch, body.place, conventions
+        self.label, self.header = body.label, body.header
+
+    def __len__(self) -> int:
+        return len(self._batch.lines)
+
+    @cached_property
+    def lines(self) -> NDArray[np.int64]:
+        """The line or sheet row on which each row starts, from 1."""
+        return self._batch.line_numbers()
+
+    def error(self, index: int, cause: str, remedy: str = "") -> InputError:
+        """An error about the row at `index`, for the caller to raise."""
+        place = f"{self.label}, {self._place} {self._batch.lines[index]}"
+        return InputError(f"{place}: {cause}\n{remedy}".rstrip())
+
+    def text(self, column: str) -> pd.Categorical:
+        """The cells without padding, with "" for an empty one. "NA" is text like any other."""
+        texts, codes = _distinct(self._cells(column).values)
+        names = dict.fromkeys(texts)
+        if len(names) < len(texts):
+            order = {name: code for code, name in enumerate(names)}
+            codes = np.array([order[text] for text in texts], dtype=np.int32)[codes]
+        return pd.Categorical.from_codes(codes, pd.Index(list(names), dtype=str), validate=False)
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        minimum: float | None = None,
+        maximum: float | None = None,
+        whole: bool = False,
+        required: bool = False,
+        what: str | None = None,
+        remedy: str = "",
+    ) -> NDArray[np.float64]:
+        """The cells as finite numbers, with NaN for a missing one.
+
+        Parameters
+        ----------
+        minimum, maximum, whole, required
+            What every value must satisfy. The bounds are inclusive.
+        what, remedy
+            What an error calls the value (by default, the column's name), and advises.
+        """
+        what, position = what or self._name(column), self.header.position(column)
+        values = self._plain_numbers(column, self._conventions.mark_at_top(position) == ".")
+        if values is None:
+            parse = partial(parse_number, decimal_mark=partial(self._decimal_mark, position))
+            values = self._parsed_numbers(column, parse, what, remedy, strict=True)
+        refuse = partial(self._refuse, column, what, remedy)
+        refuse(np.isinf(values), "which is not a finite number")
+        if required:
+            refuse(np.isnan(values), "but a number is needed")
+        if minimum is not None:
+            limit = f"less than {minimum:g}" if minimum else "negative"
+            refuse(values < minimum, f"but {what} cannot be {limit}")
+        if maximum is not None:
+            refuse(values > maximum, f"but {what} cannot be more than {maximum:g}")
+        if whole:
+            refuse(np.floor(values) < values, f"but {what} must be a whole number")
+        return values
+
+    def degrees(
+        self, column: str, axis: Literal["lon", "lat"], *, strict: bool = True
+    ) -> NDArray[np.float64]:
+        """The cells as signed degrees, with NaN for a missing one. 0–360 stays as written.
+
+        With `strict=False` an unreadable value is NaN, and one out of range is kept.
+        """
+        what, low, high = _BOUNDS[axis]
+        values = self._plain_numbers(column, True)
+        if values is None:
+            parse = partial(parse_degrees, axis=axis)
+            values = self._parsed_numbers(column, parse, what, "", strict=strict)
+        if not strict:
+            return np.where(np.isinf(values), np.nan, values)
+        self._refuse(
+            column,
+            what,
+            f"Check that the column {self._name(column)!r} holds {what}s in degrees.",
+            (values < low) | (values > high),
+            f"but a {what} lies between {low} and {high}",
+        )
+        return values
+
+    def months(self, column: str) -> NDArray[np.int64]:
+        """The cells as months from 1 to 12, given by number or name, with 0 for a missing one."""
+        texts, codes = _distinct(self._cells(column).values)
+        months = self._each(texts, codes, calendar.parse_month, self._name(column))
+        return np.array(months, dtype=np.int64)[codes]
+
+    def dates(self, column: str, *, time_column: str | None = None, strict: bool = True) -> Dates:
+        """The cells as dates in UTC, which is assumed where no zone is written.
+
+        `time_column` holds the time of day. With `strict=False` an unreadable date is unknown.
+        """
+        texts, codes = _distinct(self._cells(column).values)
+        time, ambiguity = _iso_times(texts), None
+        if time is None:
+            order = partial(self._date_order, self.header.position(column))
+            parse = partial(calendar.parse_date, order=order)
+            fallback = None if strict else Moment()
+            moments = self._each(texts, codes, parse, self._name(column), fallback=fallback)
+            year = np.array([moment.year for moment in moments], dtype=np.int64)
+            month = np.array([moment.month for moment in moments], dtype=np.int64)
+            time = pa.array([moment.time for moment in moments], pa.timestamp("ms"))
+            time = time.to_numpy(zero_copy_only=False)
+            ambiguity = self._ambiguity(column, moments, codes)
+        else:
+            year, month = _year_and_month(time)
+        dates = Dates(year[codes], month[codes], time[codes], ambiguity)
+        return dates if time_column is None else self._with_clock(dates, time_column, strict)
+
+    def _with_clock(self, dates: Dates, column: str, strict: bool) -> Dates:
+        texts, codes = _distinct(self._cells(column).values)
+        fallback = None if strict else pd.Timedelta(0).to_pytimedelta()
+        clocks = self._each(texts, codes, calendar.parse_clock, self._name(column), "", fallback)
+        clock = np.array(clocks, dtype="timedelta64[ms]")[codes]
+        timed = ~np.isnat(clock) & ~np.isnat(dates.time)
+        time, year, month = dates.time.copy(), dates.year.copy(), dates.month.copy()
+        time[timed] = time[timed].astype("datetime64[D]") + clock[timed]
+        year[timed], month[timed] = _year_and_month(time[timed])
+        return Dates(year, month, time, dates.ambiguity)
+
+    def _ambiguity(
+        self, column: str, moments: list[Moment], codes: NDArray[np.int32]
+    ) -> str | None:
+        doubtful = np.array([moment.ambiguous for moment in moments], dtype=bool)[codes]
+        if not doubtful.any():
+            return None
+        index = int(doubtful.argmax())
+        cause = (
+            f"{self._name(column)} is {self._shown(column, index)}, and no date in that column "
+            "shows whether the day or the month comes first."
+        )
+        return str(self.error(index, cause, "Write dates as year-month-day, such as 2020-04-03."))
+
+    def _cells(self, column: str) -> Cells:
+        return self._batch.columns[self.header.position(column)]
+
+    def _name(self, column: str) -> str:
+        return " ".join(self.header.columns[self.header.position(column)].split())
+
+    def _shown(self, column: str, index: int) -> str:
+        return _quoted(cell_text(self._cells(column).values[index].as_py()).strip())
+
+    def _decimal_mark(self, position: int) -> str | None:
+        mark = self._conventions.decimal_mark(position)
+        if mark == ",":
+            self._conventions.note("numbers were read with a decimal comma.")
+        return mark
+
+    def _date_order(self, position: int) -> str | None:
+        first = self._conventions.date_order(position)
+        if first:
+            name = self.header.columns[position]
+            self._conventions.note(f"dates in {name!r} were read with the {first} first.")
+        return first
+
+    def _plain_numbers(self, column: str, point_is_decimal: bool) -> NDArray[np.float64] | None:
+        """The fast way, for a column that Arrow can read as it stands."""
+        values = self._cells(column).values
+        is_text = pa.types.is_string(values.type)
+        if is_text and not point_is_decimal and pc.any(pc.match_substring(values, ".")).as_py():
+            return None
+        if is_text and pc.min(pc.binary_length(values)).as_py() == 0:
+            values = pc.if_else(pc.equal(values, ""), None, values)
+        try:
+            # A failed cast is slow, as each bad value makes an error, so try a few values first.
+            values[:64].cast(pa.float64(), safe=False)
+            numbers = values.cast(pa.float64(), safe=False).to_numpy()
+        except pa.ArrowInvalid:
+            return None
+        return np.require(numbers, requirements="W")
+
+    def _parsed_numbers(
+        self, column: str, parse: Callable[[str], float], what: str, remedy: str, *, strict: bool
+    ) -> NDArray[np.float64]:
+        cells = self._cells(column)
+        texts, codes = _distinct(cells.typed_in())
+        parsed = self._each(texts, codes, parse, what, remedy, None if strict else math.nan)
+        values = np.array(parsed, dtype=np.float64)[codes]
+        if cells.stored is None:
+            return values
+        return np.where(np.isnan(cells.stored), values, cells.stored)
+
+    def _each(
+        self,
+        texts: list[str],
+        codes: NDArray[np.int32],
+        parse: Callable[[str], T],
+        what: str,
+        remedy: str = "",
+        fallback: T | None = None,
+    ) -> list[T]:
+        """Parse each distinct text. Without a fallback, the first that fails is an error."""
+        parsed = []
+        for code, text in enumerate(texts):
+            try:
+                parsed.append(parse(text))
+            except Unreadable as fault:
+                if fallback is None:
+                    index = int((codes == code).argmax())
+                    cause = f"{what} is {_quoted(text)}, {fault.cause}."
+                    raise self.error(index, cause, fault.remedy or remedy or _CORRECT_IT) from None
+                parsed.append(fallback)
+        return parsed
+
+    def _refuse(
+        self, column: str, what: str, remedy: str, wrong: NDArray[np.bool_], cause: str
+    ) -> None:
+        if wrong.any():
+            index = int(wrong.argmax())
+            cause = f"{what} is {self._shown(column, index)}, {cause}."
+            raise self.error(index, cause, remedy or _CORRECT_IT)
+
+
+def _quoted(text: str) -> str:
+    if not text:
+        return "empty"
+    return text if len(text) < 40 and not text.strip("+-.0123456789") else repr(text[:60])
+
+
+def _distinct(values: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
+    """The different cells as stripped text, in order of appearance, and each row's index."""
+    if not len(values):
+        return [], np.empty(0, dtype=np.int32)
+    encoded = pc.dictionary_encode(values, null_encoding="encode").combine_chunks()
+    texts = [cell_text(value).strip() for value in encoded.dictionary.to_pylist()]
+    return texts, encoded.indices.to_numpy()
+
+
+def _iso_times(texts: list[str]) -> NDArray[np.datetime64] | None:
+    """The fast way, for complete ISO dates that all have a zone or all lack one."""
+    values = pa.array([text or None for text in texts], pa.string())
+    for zone in (None, "UTC"):
+        try:
+            values[:16].cast(pa.timestamp("ms", zone))
+            time = values.cast(pa.timestamp("ms", zone)).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            continue
+        year = _year_and_month(time[~np.isnat(time)])[0]
+        return (
+            time if ((year >= calendar.FIRST_YEAR) & (year <= calendar.LAST_YEAR)).all() else None
+        )
+    return None
+
+
+def _year_and_month(time: NDArray[np.datetime64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    known = ~np.isnat(time)
+    months = np.where(known, time.astype("datetime64[M]").astype(np.int64), 0)
+    return (months // 12 + 1970) * known, (months % 12 + 1) * known

@@ -1,0 +1,150 @@
+"""Find the header and the separator of delimited text from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pelagrid.read.files import Member
+from pelagrid.read.table import encoding, furniture
+from pelagrid.read.table.body import (
+    HEADER_SEARCH_LINES,
+    SAMPLE_ROWS,
+    Miss,
+    Recognise,
+    likeliest_header,
+)
+from pelagrid.read.table.header import Header
+
+HEAD_BYTES = 1 << 17
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_HEADER_SPAN_LINES = 60
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How one file is written.
+
+    `width` is the usual number of fields in a row, and `widths` every number allowed: they
+    differ from the header's where lines end in a separator.
+    """
+
+    separator: str
+    header: Header
+    preamble: list[str]
+    lines_before_data: int
+    named_width: int
+    width: int
+    widths: frozenset[int]
+    sample: list[list[str]]
+    notes: list[str]
+
+
+def records(lines: Sequence[str], separator: str, quoted: bool) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each record, with the number of lines read by its end."""
+    reader = csv.reader(
+        (line.strip().replace("\t", " ") + "\n" for line in lines) if separator == " " else lines,
+        delimiter=separator,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
+    for cells in reader:
+        yield reader.line_num, cells
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of one line, taken alone."""
+    try:
+        return next(records([line], separator, quoted=True))[1]
+    except csv.Error:
+        return line.split(separator)
+
+
+def text_lines(block: bytes) -> list[str]:
+    """UTF-8 lines with their endings. Only CR and LF end a line, unlike in `str.splitlines`."""
+    return [line.decode("utf-8") for line in block.splitlines(keepends=True)]
+
+
+def sniff(member: Member, recognise: Recognise) -> Dialect | Miss:
+    """The dialect under which a line near the top is a recognised header."""
+    head = next(encoding.pieces(member, HEAD_BYTES), b"")
+    if not head.strip():
+        return Miss(member.label, reason="is empty")
+    if head.startswith(b"%PDF") or head[:1024].count(0) > 1:
+        return Miss(member.label, reason="is not a table")
+    if re.match(rb"\s*<(!doctype|html|\?xml)", head, re.IGNORECASE):
+        return Miss(member.label, reason="is a web page or XML, not a table")
+    notes = ["the text was read as UTF-16 or UTF-32."] if _is_wide(member) else []
+    raw = head.splitlines(keepends=True)
+    raw = raw[:-1] if len(head) >= HEAD_BYTES // 4 and len(raw) > 1 else raw
+    top = b"".join(raw[: HEADER_SEARCH_LINES + SAMPLE_ROWS])
+    lines = text_lines(encoding.as_utf8(top, notes.append))
+    seen = []
+    for start, span, separator, cells in _candidates(lines):
+        if recognise(Header(cells, member.label)):
+            return _dialect(member.label, lines, start, span, separator, cells, notes)
+        if separator != " ":
+            seen.append(cells)
+    return Miss(member.label, likeliest_header(seen))
+
+
+def _is_wide(member: Member) -> bool:
+    with member.open() as stream:
+        return encoding.wide_encoding(stream.read(200)) is not None
+
+
+def _candidates(lines: list[str]) -> Iterator[tuple[int, int, str, list[str]]]:
+    """Possible headers, likeliest first: a title can pass for one column or for spaced names."""
+    declared = _DECLARATION.fullmatch(lines[0])
+    usual = [declared[1]] if declared and declared[1] in "".join(SEPARATORS) + ":" else ",;\t|"
+    starts = [start for start, line in enumerate(lines[:HEADER_SEARCH_LINES]) if line.strip()]
+
+    def reading(start: int, separator: str) -> tuple[int, int, str, list[str]]:
+        try:
+            span, cells = next(records(lines[start : start + _HEADER_SPAN_LINES], separator, True))
+        except csv.Error:
+            span, cells = 1, []
+        return start, span, separator, [cell.strip() for cell in cells]
+
+    alone = []
+    for start in starts:
+        readings = [reading(start, separator) for separator in usual]
+        readings.sort(key=lambda found: -len(found[3]))
+        several = [found for found in readings if sum(map(bool, found[3])) > 1]
+        yield from several
+        if not several:
+            # In a single column, a comma belongs to the number.
+            alone.append(readings[0] if len(readings[0][3]) > 1 else reading(start, ";"))
+    yield from alone
+    yield from (reading(start, " ") for start, *_ in alone)
+
+
+def _dialect(
+    label: str,
+    lines: list[str],
+    start: int,
+    span: int,
+    separator: str,
+    cells: list[str],
+    notes: list[str],
+) -> Dialect:
+    header = Header(cells, label)
+    below = start + span
+    rows = [split(line, separator) for line in lines[below : below + SAMPLE_ROWS]]
+    if len(rows) > 1 and furniture.is_units(rows[0], rows[1]):
+        below, rows = below + 1, rows[1:]
+        notes.append(f"line {below} was left out as a row of units.")
+    sample = [row for row in rows if not furniture.is_blank(row)]
+    width = len(cells)
+    if sample:
+        usual = Counter(map(len, sample)).most_common(1)[0][0]
+        padded = all(furniture.is_blank(row[width:]) for row in sample if len(row) == usual)
+        width = usual if usual >= len(header.columns) and padded else width
+    if separator != "," and len(cells) > 1:
+        notes.append(f"columns are separated by {SEPARATORS.get(separator, repr(separator))}.")
+    preamble = [line.rstrip("\r\n") for line in lines[:start]]
+    widths = frozenset({width, len(header.columns)})
+    sample = [row for row in sample if len(row) in widths]
+    return Dialect(separator, header, preamble, below, len(cells), width, widths, sample, notes)

@@ -1,0 +1,100 @@
+"""A table whose header is known and whose rows are read on demand."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from pelagrid.read.table.body import Batch, Body, Cells, Options
+from pelagrid.read.table.conventions import Conventions
+from pelagrid.read.table.rows import Rows
+from pelagrid.read.table.typed import from_objects
+
+
+class Table:
+    """One table in a file, a sheet or a DataFrame.
+
+    Attributes
+    ----------
+    label
+        Its name in messages, such as "download.zip/effort.csv".
+    header
+        Its column names.
+    preamble
+        The lines above the header.
+    """
+
+    def __init__(
+        self, body: Body, *, options: Options | None = None, notes: Sequence[str] = ()
+    ) -> None:
+        self.label, self.header, self.preamble = body.label, body.header, body.preamble
+        self._body, self._options = body, options or Options()
+        self._notes = dict.fromkeys(notes)
+        self._conventions = Conventions(body, self._options, self._notes.setdefault)
+        if any(line.strip() for line in self.preamble):
+            self._notes.setdefault(
+                f"the header is on {body.place} {len(self.preamble) + 1}, "
+                "and what is above it was left out."
+            )
+
+    def __repr__(self) -> str:
+        return f"<Table {self.label}: {len(self.header.columns)} columns>"
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out so far. Ask after the rows have been read."""
+        return [f"{self.label}: {note}" for note in self._notes]
+
+    def with_options(
+        self, *, quoted: bool | None = None, stop_at_blank: bool | None = None
+    ) -> "Table":
+        """The same table, read another way.
+
+        Parameters
+        ----------
+        quoted
+            False if quotation marks are ordinary characters.
+        stop_at_blank
+            True if something other than this table may follow a blank line.
+        """
+        given = {"quoted": quoted, "stop_at_blank": stop_at_blank}
+        options = replace(self._options, **{k: v for k, v in given.items() if v is not None})
+        return Table(self._body, options=options, notes=list(self._notes))
+
+    def chunks(self, columns: Sequence[str]) -> Iterator[Rows]:
+        """These columns, some rows at a time. No chunk is empty."""
+        for batch in self._batches(self._positions(columns)):
+            yield Rows(batch, self._body, self._conventions)
+
+    def read(self, columns: Sequence[str]) -> Rows:
+        """These columns, all rows at once."""
+        positions = self._positions(columns)
+        batches = list(self._batches(positions))
+        whole = batches[0] if len(batches) == 1 else _joined(batches, positions)
+        return Rows(whole, self._body, self._conventions)
+
+    def _positions(self, columns: Sequence[str]) -> list[int]:
+        return list(dict.fromkeys(map(self.header.position, columns))) or [0]
+
+    def _batches(self, positions: list[int]) -> Iterator[Batch]:
+        batches = self._body.batches(positions, self._options, self._notes.setdefault)
+        return (batch for batch in batches if len(batch.lines))
+
+
+def _joined(batches: list[Batch], positions: list[int]) -> Batch:
+    lines = [np.empty(0, dtype=np.int64), *(batch.line_numbers() for batch in batches)]
+    columns = {at: _joined_cells([batch.columns[at] for batch in batches]) for at in positions}
+    return Batch(columns, np.concatenate(lines))
+
+
+def _joined_cells(parts: list[Cells]) -> Cells:
+    if len({part.values.type for part in parts}) == 1 and all(p.stored is None for p in parts):
+        chunks = [chunk for part in parts for chunk in part.values.chunks]
+        return Cells(pa.chunked_array(chunks, parts[0].values.type))
+    values = []
+    for part in parts:
+        stored = np.full(len(part.values), np.nan) if part.stored is None else part.stored
+        pairs = zip(part.values.to_pylist(), stored, strict=True)
+        values += [value if np.isnan(number) else number for value, number in pairs]
+    return from_objects(values)

@@ -1,0 +1,120 @@
+"""The sheets of a workbook, through python-calamine."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pelagrid.errors import InputError
+from pelagrid.read.files import Member
+from pelagrid.read.table import furniture
+from pelagrid.read.table.body import (
+    HEADER_SEARCH_LINES,
+    SAMPLE_ROWS,
+    Batch,
+    Miss,
+    Note,
+    Options,
+    Recognise,
+    likeliest_header,
+)
+from pelagrid.read.table.header import Header
+from pelagrid.read.table.typed import cell_text, from_objects
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class SheetBody:
+    """The rows of one sheet."""
+
+    place = "row"
+    implies_point = False
+
+    def __init__(self, sheet: Any, label: str, head: list[list[str]], start: int) -> None:
+        self._sheet, self._start, self.label = sheet, start, label
+        self.header = Header((cell.strip() for cell in head[start]), label)
+        self.preamble = [" ".join(filter(None, row)) for row in head[:start]]
+
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        rows = self._sheet.to_python(skip_empty_area=False, nrows=self._start + SAMPLE_ROWS)
+        return [
+            [cell if isinstance(cell, str) else "" for cell in row]
+            for row in rows[self._start + 1 :]
+        ]
+
+    def batches(self, positions: Sequence[int], options: Options, note: Note) -> Iterator[Batch]:
+        rows = self._sheet.to_python(skip_empty_area=False)
+        kept = self._data_rows(rows, options, note)
+        columns = {at: from_objects([rows[index][at] for index in kept]) for at in positions}
+        yield Batch(columns, np.array(kept, dtype=np.int64) + 1)
+
+    def _data_rows(self, rows: list[list[Any]], options: Options, note: Note) -> list[int]:
+        width = len(self.header.columns)
+        kept: list[int] = []
+        for index in range(self._start + 1, len(rows)):
+            row = rows[index]
+            if all(isinstance(cell, str) for cell in row):
+                if furniture.is_blank(row):
+                    continue
+                if furniture.repeats_header(row, self.header.columns):
+                    note("rows that repeat the header were left out.")
+                    continue
+            after_blank = bool(kept) and index > kept[-1] + 1
+            if options.stop_at_blank and after_blank:  # noqa: SIM102
+                if not furniture.carries_on(_texts(row), width):
+                    break
+            kept.append(index)
+        if len(kept) > 1 and furniture.is_units(_texts(rows[kept[0]]), _texts(rows[kept[1]])):
+            note(f"row {kept.pop(0) + 1} was left out as a row of units.")
+        if not kept:
+            return kept
+        first = max(kept[0], kept[-1] - furniture.TAIL_ROWS)
+        tail = [_texts(row[:width]) for row in rows[first : kept[-1] + 1]]
+        end = first + furniture.rows_of_data(tail, width)
+        furniture.note_left_out(tail[end - first :], end + 1, self.place, note)
+        return [index for index in kept if index < end]
+
+
+def sheets(member: Member, recognise: Recognise) -> Iterator[SheetBody | Miss]:
+    """Each sheet, as a table if it has a recognised header."""
+    from python_calamine import CalamineWorkbook
+
+    with member.open() as stream:
+        content = io.BytesIO(stream.read())
+    with _reading(member.label):
+        book = CalamineWorkbook.from_filelike(content)
+    for name in book.sheet_names:
+        label = member.label if len(book.sheet_names) == 1 else f"{member.label}, sheet {name}"
+        with _reading(label):
+            sheet = book.get_sheet_by_name(name)
+            top = sheet.to_python(skip_empty_area=False, nrows=HEADER_SEARCH_LINES)
+        head = list(map(_texts, top))
+        # A title is one cell, so rows of several come first.
+        order = sorted(range(len(head)), key=lambda start: sum(map(bool, head[start])) < 2)
+        for start in order:
+            if any(head[start]) and recognise(Header(map(str.strip, head[start]), label)):
+                yield SheetBody(sheet, label, head, start)
+                break
+        else:
+            yield Miss(label, likeliest_header(head), "" if head else "is empty")
+
+
+def _texts(row: Sequence[Any]) -> list[str]:
+    return list(map(cell_text, row))
+
+
+@contextmanager
+def _reading(label: str) -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    try:
+        yield
+    except (CalamineError, OSError) as error:
+        raise InputError(
+            f"{label} cannot be read as a workbook ({error}).\n"
+            "Save it again without a password, or save the sheet as CSV."
+        ) from None
