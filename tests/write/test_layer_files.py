@@ -53,6 +53,10 @@ def made_layers(size=5, bounds=(150, -20, 230, 10)):
     )
 
 
+def write_cells(layers, path):
+    write_geopackage(path, {"cells": (cell_polygons(layers), Fill("#000000"))})
+
+
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "año 1!").mkdir()
@@ -177,6 +181,22 @@ def test_geopackage_keeps_its_layers_and_a_default_style_for_each(folder):
     assert styles["l'été"].find(".//category").get("value") == hostile
     assert styles["l'été"].find(".//symbol").get("type") == "marker"
     assert styles["cells"].find(".//symbol").get("type") == "fill"
+
+
+@pytest.mark.parametrize("share", [0.3, 0.9, 0.99])
+@pytest.mark.parametrize("write", [write_geotiff, write_netcdf, write_cells])
+def test_running_out_of_room_is_an_os_error_at_any_point(tmp_path, write, share):
+    resource = pytest.importorskip("resource")
+    layers = made_layers(1, (0, 0, 40, 40))
+    write(layers, tmp_path / "whole")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    room = int(share * (tmp_path / "whole").stat().st_size)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+    try:
+        with pytest.raises(OSError):
+            write(layers, tmp_path / "cut")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
 
 
 @given(st.lists(st.just(0.0) | st.floats(1e-12, 1e12), max_size=6))

@@ -76,6 +76,11 @@ def _write_layer(file: Path, name: str, frame: pd.DataFrame) -> None:
                 "GEOMETRY_NAME": _free_name("geom", frame),
             },
         )
+        # GDAL builds the spatial index last, and says nothing if the disk is full by then.
+        if isinstance(frame, gpd.GeoDataFrame):
+            abilities = pyogrio.read_info(file, layer=name)["capabilities"]
+            if not abilities["fast_spatial_filter"]:
+                raise DataLayerError("its spatial index could not be written")
     except (DataSourceError, DataLayerError) as error:
         raise OSError(f"the GeoPackage layer {name!r} failed in {file.parent} ({error})") from error
 

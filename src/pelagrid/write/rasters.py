@@ -149,7 +149,8 @@ def _without_cf_description(described: xr.Dataset) -> xr.Dataset:
     layers = described.drop_vars([f"{axis}_bounds" for axis in _AXES]).set_coords("crs")
     layers = layers.drop_encoding().sortby("lat")
     order = layers.attrs.pop("layer_order", "").split()
-    layers = layers[[name for name in dict.fromkeys([*order, *layers]) if name in layers]]
+    names = [name for name in dict.fromkeys([*order, *layers]) if name in layers]
+    layers = layers[names].assign_coords(layers.coords)
     layers.attrs.pop("Conventions", None)
     for variable in layers.variables.values():
         for key in ("bounds", "grid_mapping", "GeoTransform"):
