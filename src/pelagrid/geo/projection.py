@@ -136,7 +136,8 @@ class _Inverse:
         if len(xy):
             raise InputError(
                 f"Part of {self.label}, at {xy[0, 0]:.10g}, {xy[0, 1]:.10g}, is off the map of "
-                f"{self.crs.name}.\nIf that is not its system, name the right one: --crs EPSG:NUMBER"
+                f"{self.crs.name}.\n"
+                "If that is not its system, name the right one: --crs EPSG:NUMBER"
             )
 
 

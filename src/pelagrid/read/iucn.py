@@ -1,0 +1,172 @@
+"""The columns and codes of IUCN Red List and BirdLife range files."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError
+from pelagrid.names import as_list, counted, fold, listed, match
+
+Codes = int | str | Sequence[int | str] | None
+BLANK = 0
+"""The code of a blank cell. Shapefiles often store a blank number as 0."""
+
+COLUMNS = {
+    "species": ("sciname", "binomial", "scientificname", "species", "speciesname"),
+    "id": ("idno", "sisid"),
+    "presence": ("presence", "presenc"),
+    "origin": ("origin",),
+    "seasonal": ("seasonal", "seasonality", "seasonl"),
+    "citation": ("citation",),
+}
+"""What each column may be called, without case or separators. Earlier names are preferred."""
+
+MEANINGS = {
+    "presence": (
+        "extant",
+        "probably extant",
+        "possibly extant",
+        "possibly extinct",
+        "extinct",
+        "presence uncertain",
+    ),
+    "origin": (
+        "native",
+        "reintroduced",
+        "introduced",
+        "vagrant",
+        "origin uncertain",
+        "assisted colonisation",
+    ),
+    "seasonal": (
+        "resident",
+        "breeding season",
+        "non-breeding season",
+        "passage",
+        "seasonal occurrence uncertain",
+    ),
+}
+"""The meanings of codes 1, 2 and so on."""
+
+_DEFAULTS = {"presence": "1,2", "origin": "1,2,6", "seasonal": "all"}
+_NO_BLANK = "no-blank"
+
+
+class Selection(NamedTuple):
+    """The rows that pass the filters, and what became of the others."""
+
+    keep: NDArray[np.bool_]
+    left_out: list[str]
+    blank: list[str]
+
+
+@dataclass(frozen=True)
+class CodeFilter:
+    """The codes of one column that count as range. `codes` is None to keep them all."""
+
+    column: str
+    codes: frozenset[int] | None
+    keeps_blank: bool
+
+    @classmethod
+    def parse(cls, column: str, given: Codes) -> "CodeFilter":
+        """Read 1, [1, 2], "1,2", "1-3" or "all". None gives the default."""
+        text = _DEFAULTS[column] if given is None else ",".join(map(str, as_list(given)))
+        words = re.findall(r"[^,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.lower()))
+        keeps_blank = _NO_BLANK not in words
+        words = [word for word in words if word != _NO_BLANK]
+        if words == ["all"]:
+            return cls(column, None, keeps_blank)
+        spans = [_span(word, len(MEANINGS[column])) for word in words]
+        if not spans or not all(spans):
+            choices = ", ".join(f"{n} {name}" for n, name in enumerate(MEANINGS[column], 1))
+            raise InputError(
+                f"{column} is {given!r}, which is not a list of IUCN codes ({choices}).\n"
+                f"Write it as --{column} 1,2 or --{column} 1-3 or --{column} all"
+            )
+        return cls(column, frozenset().union(*spans), keeps_blank)
+
+    @property
+    def keeps_everything(self) -> bool:
+        """Whether the column need not be looked at."""
+        return self.codes is None and self.keeps_blank
+
+    def __str__(self) -> str:
+        codes = "all" if self.codes is None else ",".join(map(str, sorted(self.codes)))
+        return codes if self.keeps_blank else f"{codes},{_NO_BLANK}"
+
+
+def find_columns(columns: Sequence[str], named: Mapping[str, str], place: str) -> dict[str, str]:
+    """The file's column for each role that it has. `named` overrides the usual names."""
+    bare = {fold(column).replace(" ", ""): column for column in reversed(columns)}
+    found = {}
+    for role, names in COLUMNS.items():
+        if present := [bare[name] for name in names if name in bare]:
+            found[role] = present[0]
+    for role, column in named.items():
+        found[match(role, COLUMNS, "kind of range column")] = match(
+            column, columns, "column", place
+        )
+    return found
+
+
+def select(table: pd.DataFrame, filters: Sequence[CodeFilter], place: str) -> Selection:
+    """Apply the filters to rows of text. A row is reported under the first filter that it fails."""
+    keep, left_out, blanks = np.ones(len(table), dtype=bool), [], {}
+    for rule in filters:
+        if rule.column not in table or rule.keeps_everything:
+            continue
+        codes = _codes(table[rule.column], rule.column, place)
+        listed_code = True if rule.codes is None else np.isin(codes, list(rule.codes))
+        passes = np.where(codes == BLANK, rule.keeps_blank, listed_code)
+        for code, rows in zip(*np.unique(codes[keep & ~passes], return_counts=True), strict=True):
+            left_out.append(f"{counted(rows, 'row')} with {_described(rule.column, code)}")
+        keep &= passes
+        blanks[rule.column] = codes == BLANK
+    kept_blank = [
+        f"{counted(rows, 'row')} with a blank {column}"
+        for column, blank in blanks.items()
+        if (rows := (blank & keep).sum())
+    ]
+    return Selection(keep, left_out, kept_blank)
+
+
+def codes_found(values: pd.Series) -> str:
+    """The distinct codes of a column of text, for a summary."""
+    return listed(value or "blank" for value in sorted(set(values)))
+
+
+def _span(word: str, highest: int) -> range:
+    found = re.fullmatch(r"(\d{1,2})(?:\.0)?(?:-(\d{1,2}))?", word)
+    if not found:
+        return range(0)
+    first, last = int(found[1]), int(found[2] or found[1])
+    return range(first, last + 1) if first >= 1 and last <= highest else range(0)
+
+
+def _codes(values: pd.Series, column: str, place: str) -> NDArray[np.int64]:
+    words = {fold(meaning): code for code, meaning in enumerate(MEANINGS[column], 1)}
+    words |= dict.fromkeys(("", "na", "n/a", "null", "<null>"), BLANK)
+    codes = []
+    for row, value in values.items():
+        number = re.fullmatch(r"(\d{1,9})(\.0*)?", value)
+        code = int(number[1]) if number else words.get(fold(value))
+        if code is None:
+            raise InputError(
+                f"{place}, feature {row + 1}: {column} is {value!r}, which is not an IUCN code.\n"
+                f"Correct it, or keep every row with --{column} all"
+            )
+        codes.append(code)
+    return np.array(codes, dtype=np.int64)
+
+
+def _described(column: str, code: int) -> str:
+    if code == BLANK:
+        return f"a blank {column}"
+    meanings = MEANINGS[column]
+    return f"{column} {code} ({meanings[code - 1] if code <= len(meanings) else 'no such code'})"

@@ -1,0 +1,242 @@
+"""Read species' ranges from polygons."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pelagrid.errors import InputError, warn
+from pelagrid.geo.projection import parse_crs
+from pelagrid.layers.range import Range, SpeciesRange
+from pelagrid.names import as_list, counted, fold, listed, match
+from pelagrid.read import iucn, vector
+from pelagrid.read.features import Features, Geometries, Rows
+from pelagrid.read.iucn import CodeFilter, Codes
+
+_RANGE_LAYERS = ("range", "ranges")
+
+
+class _Filtered(NamedTuple):
+    """What the code filters leave of one species."""
+
+    name: str
+    rows: Rows
+    notes: tuple[str, ...] = ()
+    problem: str | None = None
+
+
+def read_range(
+    source: Any,
+    *,
+    species: str | int | Sequence[str | int] | None = None,
+    presence: Codes = None,
+    origin: Codes = None,
+    seasonal: Codes = None,
+    layer: str | None = None,
+    column: Mapping[str, str] | None = None,
+    crs: Any = None,
+) -> Range:
+    """Read the range of one species, or of several, each on its own.
+
+    Parameters
+    ----------
+    source
+        A shapefile, GeoPackage, GeoJSON, File Geodatabase, GeoParquet or FlatGeobuf, zipped or
+        not; or a GeoDataFrame, GeoSeries, shapely geometry or `Range`.
+    species
+        Names, in any case, or IUCN numbers. The default is every species in the source. Only the
+        chosen species' geometry is loaded.
+    presence, origin, seasonal
+        The IUCN codes to keep, as in ``1``, ``[1, 2]``, ``"1-3"`` or ``"all"``. The defaults are
+        presence 1 and 2, origin 1, 2 and 6, and every season. Rows with a blank code are kept
+        unless ``"no-blank"`` is among the codes.
+    layer
+        The layer, in a file that has several and none called "range" or "ranges".
+    column
+        Columns with unusual names, as in ``{"species": "taxon"}``.
+    crs
+        The coordinate system, if the source gives none or the wrong one.
+
+    Returns
+    -------
+    Range
+        Its `notes` say what was left out, repaired or assumed. Among several species, one that
+        cannot be used stays in it, empty and with the reason.
+
+    Examples
+    --------
+    >>> read_range(shapely.box(170, 0, 190, 10), species="Made-up shark")
+    <Range of Made-up shark, 2,449,665 km²>
+    """
+    wanted = vector.texts(pd.Series(as_list(species), dtype=object)).tolist()
+    codes = {"presence": presence, "origin": origin, "seasonal": seasonal}
+    if isinstance(source, Range):
+        return _narrowed(source, wanted, codes | {"layer": layer, "column": column, "crs": crs})
+    filters = [CodeFilter.parse(name, given) for name, given in codes.items()]
+    with vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features:
+        table = _attributes(features, column)
+        _warn_of_idle_filters(features, table, [r for r in filters if codes[r.column] is not None])
+        groups = _chosen(features, table, wanted, vector.stem_of(source) or "range")
+        kept = [
+            _filtered(name, table.iloc[rows], filters, features) for name, rows in groups.items()
+        ]
+        shapes, system = vector.load(features, [one.rows for one in kept], crs, source)
+    members = [
+        _member(one, shape, system, features.label) for one, shape in zip(kept, shapes, strict=True)
+    ]
+    if len(members) == 1 and members[0].problem:
+        raise InputError(members[0].problem)
+    options = {
+        "species": wanted or None,
+        **{rule.column: str(rule) for rule in filters},
+        "layer": layer,
+        "column": dict(column) if column else None,
+        "crs": None if crs is None else parse_crs(crs).to_string(),
+    }
+    sources = [vector.source_of(source, features, _citation(table, kept))]
+    return Range(members, sources=sources, notes=features.notes, options=options)
+
+
+def summarise_ranges(
+    source: Any, *, layer: str | None = None, column: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """A row for each species: its number of rows and the codes found. No geometry is loaded.
+
+    The frame's `attrs` hold the file's "layout" and "notes".
+    """
+    with vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features:
+        table = _attributes(features, column)
+        groups = _chosen(features, table, [], vector.stem_of(source) or "range")
+    summary = pd.DataFrame({"species": list(groups), "rows": list(map(len, groups.values()))})
+    for role in ("id", *iucn.MEANINGS):
+        if role in table:
+            summary[role] = [iucn.codes_found(table[role].iloc[rows]) for rows in groups.values()]
+    summary.attrs = {"layout": features.layout, "notes": tuple(features.notes)}
+    return summary
+
+
+def _narrowed(source: Range, wanted: list[str], options: Mapping[str, Any]) -> Range:
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(
+            f"{listed(given)} cannot be applied to a range that has already been read.\n"
+            "Pass the option when reading the file."
+        )
+    if not wanted:
+        return source
+    names = dict.fromkeys(match(name, source.species, "species", "this range") for name in wanted)
+    return source._with([source[name]._only() for name in names])
+
+
+def _attributes(features: Features, named: Mapping[str, str] | None) -> pd.DataFrame:
+    """The columns that matter, as text, under the names of their roles."""
+    columns = iucn.find_columns(features.columns, named or {}, features.label)
+    raw = features.attributes(list(dict.fromkeys(columns.values())))
+    if not len(raw):
+        raise InputError(f"{features.label} has no rows.\nGive a file that holds the range.")
+    table = {role: vector.texts(raw[name]) for role, name in columns.items()}
+    return pd.DataFrame(table, index=raw.index)
+
+
+def _warn_of_idle_filters(features: Features, table: pd.DataFrame, asked: list[CodeFilter]) -> None:
+    for rule in asked:
+        if rule.column not in table and rule != CodeFilter.parse(rule.column, None) and rule.codes:
+            message = f"{features.label} has no {rule.column} column, so that filter did nothing."
+            features.notes.append(warn(message))
+
+
+def _chosen(
+    features: Features, table: pd.DataFrame, wanted: list[str], stem: str
+) -> dict[str, Rows]:
+    """The rows of each species that was asked for, or of them all."""
+    role = next((role for role in ("species", "id") if role in table and table[role].any()), None)
+    if role is None:
+        return {_name_of_whole(features, len(table), wanted, stem): np.arange(len(table))}
+    groups = vector.rows_by_name(table[role])
+    if blank := (table[role] == "").sum():
+        message = f"Left out {counted(blank, 'row')} of {features.label} with no species name."
+        features.notes.append(warn(message))
+    if not wanted:
+        return groups
+    numbers = table.get("id", table[role])
+    by_number = {
+        number: name
+        for name, rows in groups.items()
+        for number in numbers.to_numpy()[rows]
+        if number
+    }
+    names = [
+        by_number.get(name) or match(name, groups, "species", features.label) for name in wanted
+    ]
+    return {name: groups[name] for name in names}
+
+
+def _name_of_whole(features: Features, rows: int, wanted: list[str], stem: str) -> str:
+    """The name for a source with no species column, unless its rows seem to be several species."""
+    label, remedy = features.label, "If a column names the species, say so: --column species=NAME"
+    if len(wanted) > 1:
+        raise InputError(f"{label} has no species column to choose several species by.\n{remedy}")
+    if rows > 1 and not wanted:
+        features.notes.append(
+            f"{label} has no species column, so its {rows:,} rows were read as one range. {remedy}"
+        )
+    if not wanted:
+        return stem
+    if rows > 1:
+        _refuse_hidden_species(features, wanted[0])
+    features.notes.append(f"{label} has no species column, so all of it was taken as {wanted[0]}.")
+    return wanted[0]
+
+
+def _refuse_hidden_species(features: Features, name: str) -> None:
+    if features.lacks_attributes:
+        raise InputError(
+            f"{features.label} has no .dbf file, so the shapes of {name} cannot be picked out.\n"
+            "Put the .dbf beside the .shp, or leave out --species to read every shape."
+        )
+    for column, values in features.attributes(features.columns).items():
+        names = {fold(value) for value in vector.texts(values).unique()}
+        if fold(name) in names and len(names) > 1:
+            raise InputError(
+                f"{features.label} has no usual species column, but {column} holds {name} among "
+                f"other names.\nSay so: --column species={column}"
+            )
+
+
+def _filtered(
+    name: str, table: pd.DataFrame, filters: list[CodeFilter], features: Features
+) -> _Filtered:
+    rows = table.index.to_numpy()
+    try:
+        keep, left_out, blank = iucn.select(table, filters, features.label)
+    except InputError as error:
+        return _Filtered(name, rows[:0], problem=str(error))
+    if not keep.any():
+        problem = (
+            f"The filters leave out all of {name} in {features.label}: {listed(left_out)}.\n"
+            "Widen them with --presence, --origin or --seasonal; each takes codes or 'all'."
+        )
+        return _Filtered(name, rows[:0], problem=problem)
+    notes = [f"{name}: left out {listed(left_out, most=20)}."] if left_out else []
+    notes += [f"{name}: kept {listed(blank)}."] if blank else []
+    return _Filtered(name, rows[keep], tuple(notes))
+
+
+def _member(species: _Filtered, geometries: Geometries, crs: Any, place: str) -> SpeciesRange:
+    name, _, notes, problem = species
+    if problem is None:
+        label = place if name == "range" or place.startswith(f"{name}.") else f"{name} in {place}"
+        try:
+            geometry, repairs = vector.tidied(geometries, crs, label)
+            return SpeciesRange(name, geometry, notes + repairs)
+        except InputError as error:
+            problem = str(error)
+    return SpeciesRange(name, shapely.MultiPolygon(), notes, problem)
+
+
+def _citation(table: pd.DataFrame, kept: Sequence[_Filtered]) -> str | None:
+    if "citation" not in table:
+        return None
+    citations = table["citation"].iloc[np.concatenate([one.rows for one in kept])].unique()
+    return "; ".join(filter(None, citations)) or None

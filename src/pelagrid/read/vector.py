@@ -1,0 +1,239 @@
+"""Read polygons and other features, from a file or from memory, into longitude and latitude."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pelagrid.errors import InputError, warn
+from pelagrid.geo import projection
+from pelagrid.geo.tidy import SNAP_DEGREES, Tidy, tidy
+from pelagrid.layers.source import Source
+from pelagrid.names import counted, fold, match
+from pelagrid.read import files, shapefile, vector_files
+from pelagrid.read.features import Features, Geometries, MemoryFeatures, Rows
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+_CRS_REMEDY = "Name its coordinate system with --crs, such as --crs EPSG:3857."
+
+
+class Polygons(NamedTuple):
+    """Tidy shapes by name, what was done to them, and where they came from."""
+
+    shapes: dict[str, shapely.MultiPolygon]
+    notes: tuple[str, ...]
+    source: Source
+
+
+def is_vector(path: str | os.PathLike[str]) -> bool:
+    """Whether a file, archive or folder holds vector data that can be read, by its content."""
+    with vector_files.datasets(_main_path(path)) as found:
+        return bool(found)
+
+
+def read_polygons(
+    source: Any, *, crs: Any = None, name_column: str | None = None, layer: str | None = None
+) -> Polygons:
+    """Read a study area, a land mask or zones.
+
+    Parameters
+    ----------
+    source
+        A path, GeoDataFrame, GeoSeries or shapely geometry.
+    crs
+        The coordinate system, if the source gives none or the wrong one.
+    name_column
+        Rows that share a value in this column make one shape. Without it, all rows make one,
+        named after the file.
+    layer
+        The layer, in a file that has several and none called "area".
+    """
+    with open_features(source, layer=layer, preferred=("area", "areas")) as features:
+        if name_column is None:
+            groups = {stem_of(source) or "polygon": all_rows(features)}
+        else:
+            groups = _zones(
+                features, match(name_column, features.columns, "column", features.label)
+            )
+        geometries, system = load(features, list(groups.values()), crs, source)
+    shapes, notes = {}, features.notes
+    for name, shape in zip(groups, geometries, strict=True):
+        label = features.label if name_column is None else f"{name} in {features.label}"
+        shapes[name], own = tidied(shape, system, label)
+        notes += own
+    return Polygons(shapes, tuple(notes), source_of(source, features))
+
+
+def read_features(source: Any, *, crs: Any = None, layer: str | None = None) -> gpd.GeoDataFrame:
+    """Read every row of a layer in longitude and latitude, with nothing repaired or left out.
+
+    The frame's `attrs` hold its "notes" and its "source".
+    """
+    import geopandas as gpd
+
+    with open_features(source, layer=layer, polygons=False) as features:
+        table = features.attributes(features.columns)
+        (geometries,), system = load(features, [np.arange(len(table))], crs, source)
+    lonlat = projection.to_lonlat(geometries, system, label=features.label)
+    frame = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(lonlat, crs=projection.WGS84))
+    frame.attrs = {"notes": tuple(features.notes), "source": source_of(source, features)}
+    return frame
+
+
+@contextmanager
+def open_features(
+    source: Any, *, layer: str | None, polygons: bool = True, preferred: Sequence[str] = ()
+) -> Iterator[Features]:
+    """The layer of a file, or an object in memory, with nothing loaded yet."""
+    if _is_path(source):
+        path = _main_path(source)
+        with vector_files.open_layer(
+            path, layer=layer, polygons=polygons, preferred=preferred
+        ) as features:
+            yield features
+    elif layer is not None:
+        raise InputError(f"Only a file has layers.\nLeave out layer={layer!r}.")
+    else:
+        yield MemoryFeatures(source)
+
+
+def all_rows(features: Features) -> Rows:
+    """The position of every row."""
+    return np.arange(len(features.attributes([])))
+
+
+def load(
+    features: Features, groups: Sequence[Rows], crs: Any, source: Any
+) -> tuple[list[Geometries], Any]:
+    """The geometries of each group of rows, read in one pass, and their coordinate system."""
+    rows = np.unique(np.concatenate(groups))
+    geometries = features.geometries(rows)
+    if isinstance(source, shapely.Geometry) and crs is None:
+        system = projection.WGS84
+    else:
+        system = _system(features, geometries, crs)
+    return [geometries[np.searchsorted(rows, group)] for group in groups], system
+
+
+def tidied(geometries: Geometries, crs: Any, label: str) -> Tidy:
+    """Rows in any coordinate system as one tidy shape."""
+    geometry, notes = tidy(projection.to_lonlat(geometries, crs, label=label), label=label)
+    # Reprojection mends the rings that it cuts, before `tidy` can see their faults.
+    reported = projection.is_lonlat(crs) or any(note.startswith("Repaired") for note in notes)
+    if not reported and projection.parse_crs(crs).is_projected:
+        invalid = (shapely.is_geometry(geometries) & ~shapely.is_valid(geometries)).sum()
+        notes += (f"Repaired {counted(invalid, 'invalid row')} of {label}.",) if invalid else ()
+    if blank := (shapely.is_missing(geometries) | shapely.is_empty(geometries)).sum():
+        notes += (f"Left out {counted(blank, 'row')} of {label} with no geometry.",)
+    return Tidy(geometry, notes)
+
+
+def texts(values: pd.Series) -> pd.Series:
+    """A column as trimmed text: "" where it is missing, and whole numbers with no ".0"."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, float) and value.is_integer():
+            return str(int(value))
+        return " ".join(str(value).split())
+
+    return values.astype(object).where(values.notna(), "").map(text).astype(object)
+
+
+def rows_by_name(names: pd.Series) -> dict[str, Rows]:
+    """The rows of each name, in the order of the file, whatever its case. Blanks are left out."""
+    first: dict[str, str] = {}
+    spellings = {name: first.setdefault(fold(name), name) for name in names.unique()}
+    groups = names.groupby(names.map(spellings), sort=False).indices
+    return {name: groups[name] for name in first.values() if name}
+
+
+def stem_of(source: Any) -> str | None:
+    """A file's name without its extensions, or None for an object in memory."""
+    if not _is_path(source):
+        return None
+    path = Path(_main_path(source).stem)
+    inner = path.suffix.lower() in {".shp", ".gdb", ".gpkg", ".geojson", ".json"}
+    return path.stem if inner else path.name
+
+
+def source_of(source: Any, features: Features, citation: str | None = None) -> Source:
+    """The record of where features came from."""
+    if _is_path(source):
+        return files.describe(_main_path(source), layout=features.layout, citation=citation)
+    return Source(features.layout, citation=citation)
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _main_path(source: str | os.PathLike[str]) -> Path:
+    """The path given, or the .shp if it is another part of a shapefile."""
+    path = files.local_path(source).absolute()
+    return (shapefile.is_part(path) and shapefile.beside(path, ".shp")) or path
+
+
+def _zones(features: Features, column: str) -> dict[str, Rows]:
+    names = texts(features.attributes([column])[column])
+    if names.empty:
+        raise InputError(f"{features.label} has no rows.\nGive a file of polygons.")
+    if (blank := np.flatnonzero(names == "")).size:
+        raise InputError(
+            f"{features.label}, feature {blank[0] + 1}: {column} is blank.\n"
+            "Name every polygon, or choose another column."
+        )
+    return rows_by_name(names)
+
+
+def _system(features: Features, geometries: Geometries, crs: Any) -> Any:
+    """The system that was asked for, or else the source's own if its values bear it out."""
+    label = features.label
+    if crs is not None:
+        asked = projection.parse_crs(crs)
+        features.notes.append(f"Read the coordinates of {label} as {asked.name}, as asked.")
+        return asked
+    own = _own_system(features)
+    bounds = shapely.bounds(geometries).reshape(-1, 2)
+    bounds = np.abs(bounds[np.isfinite(bounds).all(axis=1)])
+    if not bounds.size or own == projection.WGS84:
+        return own or projection.WGS84
+    fits_degrees = (bounds <= np.array([360, 90]) + SNAP_DEGREES).all()
+    if own is not None:
+        if fits_degrees and own.is_projected and bounds.any():
+            raise InputError(
+                f"{label} claims to be in {own.name}, but its values look like degrees.\n"
+                "If they are, say so with --crs EPSG:4326; otherwise name the system with --crs."
+            )
+        features.notes.append(f"Reprojected {label} from {own.name} to WGS84.")
+        return own
+    lack = "has no usable .prj file" if features.layout == "shapefile" else "names no system"
+    if not fits_degrees:
+        raise InputError(
+            f"{label} {lack}, and its coordinates reach {bounds.max():,.0f}, so they are not "
+            f"longitudes and latitudes.\n{_CRS_REMEDY}"
+        )
+    features.notes.append(
+        warn(f"{label} {lack}. Its coordinates fit degrees, and were read as WGS84.")
+    )
+    return projection.WGS84
+
+
+def _own_system(features: Features) -> Any:
+    if features.crs is None:
+        return None
+    try:
+        lonlat = projection.is_lonlat(features.crs)
+    except InputError:
+        raise InputError(
+            f"The coordinate system of {features.label} is not a known one.\n{_CRS_REMEDY}"
+        ) from None
+    return projection.WGS84 if lonlat else projection.parse_crs(features.crs)

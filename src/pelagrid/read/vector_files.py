@@ -1,0 +1,219 @@
+"""Recognise vector files by their content, and find the layer that is wanted.
+
+GDAL can be told by a file to fetch data from elsewhere, so it sees only the formats named here.
+"""
+
+import os
+import re
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pelagrid.errors import InputError
+from pelagrid.names import fold, listed, match
+from pelagrid.read import files, shapefile
+from pelagrid.read.features import Features, GdalFeatures, ParquetFeatures, damaged, gdal_errors
+from pelagrid.read.geojson import GeoJsonFeatures, is_geojson
+
+FORMATS = "a shapefile, GeoPackage, GeoJSON, File Geodatabase, GeoParquet or FlatGeobuf"
+_HEAD_BYTES = 1 << 16
+_GEODATABASE_CATALOGUE = "a00000001.gdbtable"
+_GDAL_SUFFIXES = {"GeoPackage": ".gpkg", "File Geodatabase": ".gdb", "FlatGeobuf": ".fgb"}
+_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\(', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Layer:
+    name: str
+    path: Path
+    layout: str
+    may_hold_polygons: bool = True
+    inner_name: str | None = None
+
+
+def _layout_of(path: Path) -> str | None:
+    """The vector format of a file or folder, or None. Archives are not looked into."""
+    if path.is_dir():
+        return "File Geodatabase" if (path / _GEODATABASE_CATALOGUE).is_file() else None
+    with path.open("rb") as file:
+        layout = _layout_by_head(file.read(_HEAD_BYTES), path)
+    return None if layout == "GeoParquet" and not _has_geo_metadata(path) else layout
+
+
+def _layout_by_head(head: bytes, path: Path) -> str | None:
+    if shapefile.is_shapefile(head, path):
+        return "shapefile"
+    if head.startswith(b"SQLite format 3\0"):
+        return "GeoPackage" if head[68:70] == b"GP" or b"gpkg_" in head else None
+    if head.startswith(b"fgb\3fgb") and b"\0" in head[:12]:
+        return "FlatGeobuf"
+    if head.startswith(b"PAR1"):
+        return "GeoParquet"
+    return "GeoJSON" if is_geojson(head) else None
+
+
+@contextmanager
+def datasets(path: Path) -> Iterator[list[tuple[Path, str]]]:
+    """Each vector file that is at `path`, or in it if it is a folder or archive, and its format."""
+    found = list(_found_in(path))
+    if found or not any(map(_is_packed_vector, files.members(path))):
+        yield found
+    else:
+        with files.unpacked(path) as folder:
+            yield list(_found_in(folder))
+
+
+@contextmanager
+def open_layer(
+    path: Path, *, layer: str | None, polygons: bool, preferred: Sequence[str]
+) -> Iterator[Features]:
+    """The layer named, or else the only one that fits, or else the one with a preferred name."""
+    with ExitStack() as stack:
+        found = stack.enter_context(datasets(path))
+        if not found:
+            raise _not_vector(path)
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pelagrid-")))
+        layers = [item for pair in found for item in _layers(*pair, path.name, scratch)]
+        chosen, passed_over = _choose(_named_apart(layers), layer, polygons, preferred, path.name)
+        features = _opened(chosen, path.name, scratch)
+        if passed_over:
+            features.notes.append(
+                f"Read layer {chosen.name} of {path.name}, and not {listed(passed_over)}."
+            )
+        yield features
+
+
+def _found_in(path: Path) -> Iterator[tuple[Path, str]]:
+    if not os.access(path, os.R_OK) or not (path.is_file() or path.is_dir()):
+        return
+    if layout := _layout_of(path):
+        yield path, layout
+    elif path.is_dir():
+        for item in sorted(path.iterdir()):
+            linked_folder = item.is_symlink() and item.is_dir()
+            if not item.name.startswith((".", "__MACOSX")) and not linked_folder:
+                yield from _found_in(item)
+
+
+def _is_packed_vector(member: files.Member) -> bool:
+    """Whether a file in an archive is worth unpacking the archive for."""
+    if not member.parts:
+        return False
+    with member.open() as stream:
+        head = stream.read(_HEAD_BYTES)
+    return member.name == _GEODATABASE_CATALOGUE or bool(_layout_by_head(head, Path(member.name)))
+
+
+def _has_geo_metadata(path: Path) -> bool:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with path.open("rb") as file:
+            return b"geo" in (pq.read_schema(file).metadata or {})
+    except (pa.ArrowException, OSError):
+        return False
+
+
+def _layers(path: Path, layout: str, label: str, scratch: Path) -> list[_Layer]:
+    if layout not in _GDAL_SUFFIXES:
+        polygons = layout != "shapefile" or shapefile.holds_polygons(path)
+        return [_Layer(path.stem, path, layout, polygons)]
+    import pyogrio
+
+    if layout == "GeoPackage":
+        _check_self_contained(path, label)
+    # GDAL trusts extensions, and pyogrio reads "!" as the way into an archive.
+    if path.suffix.lower() != _GDAL_SUFFIXES[layout] or "!" in str(path):
+        copy = Path(tempfile.mkdtemp(dir=scratch)) / f"layers{_GDAL_SUFFIXES[layout]}"
+        path = Path(shutil.copytree(path, copy) if path.is_dir() else shutil.copyfile(path, copy))
+    with gdal_errors(label):
+        listing = pyogrio.list_layers(path)
+    return [
+        _Layer(name, path, layout, not re.search("Point|Line", kind), name)
+        for name, kind in listing
+        if kind is not None
+    ]
+
+
+def _check_self_contained(path: Path, label: str) -> None:
+    """Refuse a GeoPackage with a table that stands for another file or an address."""
+    address = path.absolute().as_uri()
+    # SQLite takes a Windows share only as a path, never as the host of an address.
+    address = re.sub("^file://(?=[^/])", "file:////", address)
+    query = "SELECT name, sql FROM sqlite_master WHERE type = 'table' AND NOT rootpage > 0"
+    try:
+        with closing(sqlite3.connect(f"{address}?mode=ro", uri=True)) as database:
+            tables = database.execute(query).fetchall()
+    except sqlite3.Error as error:
+        raise damaged(label, error) from error
+    if virtual := [name for name, sql in tables if not _SPATIAL_INDEX.match(sql or "")]:
+        raise InputError(
+            f"{label} has a virtual table, {virtual[0]}, which could read data from elsewhere.\n"
+            "Export the layer that you need to a new GeoPackage."
+        )
+
+
+def _named_apart(layers: list[_Layer]) -> dict[str, _Layer]:
+    """Layers by name, with the folder and file added to names that repeat."""
+    names = [fold(layer.name) for layer in layers]
+    named: dict[str, _Layer] = {}
+    for layer in layers:
+        name = layer.name
+        if names.count(fold(name)) > 1:
+            steps = (layer.path.parent.name, layer.path.name, layer.inner_name)
+            name = "/".join(step for step in steps if step)
+        named[f"{name} ({len(named) + 1})" if name in named else name] = layer
+    return named
+
+
+def _choose(
+    layers: dict[str, _Layer],
+    name: str | None,
+    polygons: bool,
+    preferred: Sequence[str],
+    place: str,
+) -> tuple[_Layer, list[str]]:
+    """The layer to read, and the names of the others that might have been meant."""
+    fitting = [key for key, layer in layers.items() if layer.may_hold_polygons or not polygons]
+    liked = [key for key in fitting if fold(key) in preferred]
+    if name is not None:
+        name = match(name, layers, "layer", place)
+    elif len(fitting) == 1 or len(liked) == 1:
+        name = (liked or fitting)[0]
+    elif fitting:
+        raise InputError(
+            f"{place} has several layers: {listed(fitting, most=30)}.\n"
+            "Choose one with --layer NAME, or save it as a file of its own."
+        )
+    else:
+        found = f"only points or lines ({listed(layers)})" if layers else "no layer of features"
+        raise InputError(f"{place} has {found}.\nGive a file of polygons.")
+    return layers[name], [key for key in fitting if key != name]
+
+
+def _opened(layer: _Layer, label: str, scratch: Path) -> Features:
+    if layer.layout == "shapefile":
+        return shapefile.open_shapefile(layer.path, label, scratch)
+    if layer.layout == "GeoJSON":
+        return GeoJsonFeatures(layer.path, label)
+    if layer.layout == "GeoParquet":
+        return ParquetFeatures(layer.path, label)
+    return GdalFeatures(layer.path, layer.inner_name, label, layer.layout)
+
+
+def _not_vector(path: Path) -> InputError:
+    suffixes = {Path(member.name).suffix.lower() for member in files.members(path)}
+    if suffixes & {".dbf", ".shx"} and ".shp" not in suffixes:
+        return InputError(
+            f"{path.name} has parts of a shapefile, but the .shp file with the shapes is missing.\n"
+            "Keep the .shp, .shx, .dbf and .prj files together."
+        )
+    return InputError(
+        f"{path.name} is empty, damaged, or not a vector file that can be read.\n"
+        f"Give {FORMATS}; a GIS can export any of them."
+    )
