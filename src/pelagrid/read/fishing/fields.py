@@ -1,0 +1,125 @@
+"""The parts of a record that every layout reads in the same way."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pelagrid.names import fold
+from pelagrid.read.fishing.squares import Floats
+from pelagrid.read.table import Rows
+
+UNSTATED = "unstated"
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_SPELLINGS = {
+    "hooks": ("hook", "anzuelos", "hamecons", "hooks set"),
+    "sets": ("set", "lances"),
+    "days": ("day",),
+    "hours": ("hour", "hrs"),
+    "fishing days": ("days fished", "d fish", "fdays"),
+    "fishing hours": ("hours fished", "fish hour", "fhours", "apparent fishing hours"),
+    "days at sea": ("d at sea", "sea days"),
+    "hours searched": (),
+    "hauls": ("haul",),
+    "tows": ("tow",),
+    "trips": ("trip",),
+}
+_PREFIXES = ("", "n", "no", "num", "number", "number of", "total", "effort")
+_UNITS = {
+    (prefix + spelling).replace(" ", ""): unit
+    for unit, spellings in _SPELLINGS.items()
+    for spelling in (unit, *spellings)
+    for prefix in (prefix.replace(" ", "") for prefix in _PREFIXES)
+}
+
+
+def known_unit(text: str) -> str | None:
+    """The unit that a code or a column's name stands for, in the words that all layouts share.
+
+    >>> known_unit("NO.HOOKS"), known_unit("Effort (days)"), known_unit("thousand hooks")
+    ('hooks', 'days', None)
+    """
+    return _UNITS.get("".join(letter for letter in fold(text) if letter not in " ()[]"))
+
+
+def units(rows: Rows, column: str) -> pd.Categorical:
+    """A column of units in the shared words; others are only put in lower case."""
+    codes = rows.text(column)
+    words = {code: known_unit(code) or code.lower() or UNSTATED for code in codes.categories}
+    return renamed(codes, words)
+
+
+def renamed(codes: pd.Categorical, names: dict[str, str]) -> pd.Categorical:
+    """The codes with some of them replaced. Several may get the same name."""
+    new, places = np.unique(
+        [names.get(code, code) for code in codes.categories], return_inverse=True
+    )
+    return pd.Categorical.from_codes(places[codes.codes], new.tolist())
+
+
+def constant(text: str, count: int) -> pd.Categorical:
+    """The same text in every row."""
+    return pd.Categorical.from_codes(np.zeros(count, np.int8), [text])
+
+
+def amounts(rows: Rows, column: str) -> Floats:
+    """A column of effort, NaN where blank."""
+    return rows.numbers(
+        column,
+        minimum=0,
+        required=False,
+        what="effort",
+        remedy="Leave an unknown amount blank. If that column does not hold effort, "
+        "name the right one: --column effort=NAME",
+    )
+
+
+def years(rows: Rows, column: str, *, required: bool) -> NDArray[np.int64]:
+    """A column of years. Unless they are required, a blank or 0 is an unknown year, 0."""
+    remedy = "Write each year with four digits."
+    values = rows.numbers(column, whole=True, required=required, what="year", remedy=remedy)
+    values = np.nan_to_num(values)
+    wrong = ((values < _FIRST_YEAR) | (values > _LAST_YEAR)) & (required | (values != 0))
+    for row in np.flatnonzero(wrong)[:1]:
+        cause = f"year is {values[row]:g}, which is not between {_FIRST_YEAR} and {_LAST_YEAR}."
+        raise rows.error(int(row), cause, remedy)
+    return values.astype(np.int64)
+
+
+def months_covered(
+    rows: Rows, *, month: str | None, quarter: str | None, has_year: bool
+) -> dict[str, Any]:
+    """The `first_month` and `last_month` of each row, from the finest column that there is."""
+    if month:
+        first = last = rows.months(month)
+    elif quarter:
+        last = 3 * _quarters(rows, quarter)
+        first = np.maximum(last - 2, 0)
+    else:
+        return {"first_month": 1, "last_month": 12} if has_year else {}
+    return {"first_month": first, "last_month": last}
+
+
+def _quarters(rows: Rows, column: str) -> NDArray[np.int64]:
+    codes = rows.text(column)
+    numbers = np.array([_quarter(code) for code in codes.categories], np.int64)[codes.codes]
+    wrong = np.flatnonzero(numbers < 0)
+    if wrong.size:
+        raise rows.error(
+            int(wrong[0]),
+            f"{column} is {codes[wrong[0]]!r}, which is not a quarter.",
+            "Write quarters as 1 to 4, or Q1 to Q4.",
+        )
+    return numbers
+
+
+def _quarter(code: str) -> int:
+    """1 to 4; 0 for a blank; -1 for anything else."""
+    digits = code.upper().removeprefix("Q").replace(",", ".").strip()
+    if digits in ("", "NA"):
+        return 0
+    try:
+        return int(float(digits)) if float(digits) in (1, 2, 3, 4) else -1
+    except ValueError:
+        return -1

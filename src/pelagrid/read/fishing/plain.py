@@ -1,0 +1,179 @@
+"""Any table of squares or positions with a column of effort."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError
+from pelagrid.geo.projection import is_lonlat, parse_crs, points_to_lonlat
+from pelagrid.names import counted, listed
+from pelagrid.read.fishing import fields, synonyms
+from pelagrid.read.fishing.anchors import Coordinates, settle
+from pelagrid.read.fishing.layout import Reading
+from pelagrid.read.fishing.options import Options
+from pelagrid.read.fishing.squares import Boxes, Floats, boxes
+from pelagrid.read.table import Rows, Table
+
+NAME = "plain table"
+# What `Effort.to_dataframe` writes beside its squares, so that such a table reads back whole.
+_MONTH_SPAN = ("first_month", "last_month")
+_WITHHELD = "withheld"
+
+
+def read(table: Table, options: Options) -> Reading:
+    """Every row of the table. Its anchor may depend on all of them."""
+    header = table.header
+    roles = synonyms.roles(header, options, table.label)
+    own = {name: header.find(name) for name in (*synonyms.BOX, *_MONTH_SPAN, _WITHHELD)}
+    extras = {name: column for name, column in own.items() if column and "lon" not in roles}
+    rows = table.read(list(dict.fromkeys([*roles.values(), *extras.values()])))
+
+    effort = fields.amounts(rows, roles["effort"])
+    if "lon" in roles:
+        placed, notes = _placed(table.label, rows, roles, np.nan_to_num(effort), options)
+    else:
+        placed, notes = _given_boxes(table.label, rows, extras, options)
+    unit, unit_note = _unit(rows, roles, len(effort))
+    period, month_problem = _period(rows, roles, extras)
+    withheld = np.isnan(effort)
+    if _WITHHELD in extras:
+        withheld |= _marked(rows, extras[_WITHHELD]) & (effort == 0)
+    names = {role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles}
+    records = {**placed, "effort": np.nan_to_num(effort), "withheld": withheld, "unit": unit}
+    records |= names | period
+    used = listed(f"{role}={name}" for role, name in roles.items())
+    return Reading(
+        pd.DataFrame(records), (f"columns read: {used}.", *notes, *unit_note), month_problem
+    )
+
+
+def _placed(
+    label: str, rows: Rows, roles: dict[str, str], effort: Floats, options: Options
+) -> tuple[Boxes, tuple[str, ...]]:
+    if options.crs is not None and not is_lonlat(options.crs):
+        return _reprojected(label, rows, roles, options)
+    lon, lat = rows.degrees(roles["lon"], "lon"), rows.degrees(roles["lat"], "lat")
+    found = Coordinates.of(label, rows, lon, lat, effort)
+    placement = settle(found, options.square, options.anchor)
+    notes = placement.notes
+    if placement.anchor == "point" and (zeros := np.sum((lon == 0) & (lat == 0))):
+        notes += (f"{counted(zeros, 'row')} at exactly 0°, 0° may stand for a missing position.",)
+    return boxes(rows, lon, lat, placement.square, placement.anchor), notes
+
+
+def _reprojected(
+    label: str, rows: Rows, roles: dict[str, str], options: Options
+) -> tuple[Boxes, tuple[str, ...]]:
+    system = parse_crs(options.crs)
+    # Values in other degrees may well be a grid's, so they are positions only when said to be.
+    stated = options.anchor == "point" or (system.is_projected and options.anchor is None)
+    if options.square is not None or not stated:
+        raise InputError(
+            f"{label}: coordinates in {system.name} can only be read as positions, since squares "
+            "are in WGS84 degrees.\nFor positions give --anchor point; for squares leave out --crs."
+        )
+    x, y = (rows.numbers(roles[axis], required=False) for axis in ("lon", "lat"))
+    given = ~np.isnan(x) & ~np.isnan(y)
+    looks_like_degrees = (np.abs(x[given]) <= 360).all() and (np.abs(y[given]) <= 90).all()
+    if system.is_projected and given.any() and looks_like_degrees and (x[given] != 0).any():
+        raise InputError(
+            f"{label}: every coordinate is small enough to be in degrees, but {system.name} is "
+            "projected.\nLeave out --crs for longitudes and latitudes."
+        )
+    lon, lat = points_to_lonlat(x, y, system)
+    for row in np.flatnonzero(given & np.isnan(lon))[:1]:
+        raise rows.error(
+            int(row),
+            f"{x[row]:.10g}, {y[row]:.10g} is off the map of {system.name}.",
+            "Correct the row, or name the right system: --crs EPSG:NUMBER",
+        )
+    note = f"coordinates are read as exact positions in {system.name}."
+    return boxes(rows, lon, lat, 0.0, "point"), (note,)
+
+
+def _given_boxes(
+    label: str, rows: Rows, columns: dict[str, str], options: Options
+) -> tuple[Boxes, tuple[str, ...]]:
+    if options.square or options.anchor or not (options.crs is None or is_lonlat(options.crs)):
+        raise InputError(
+            f"{label}: each row gives the edges of its own square, so --square, --anchor and "
+            "--crs do not apply.\nLeave them out."
+        )
+    west, south = rows.degrees(columns["west"], "lon"), rows.degrees(columns["south"], "lat")
+    width, height = (
+        rows.numbers(columns[side], minimum=0, maximum=180, required=False, what=side)
+        for side in ("width", "height")
+    )
+    missing = np.isnan(west) | np.isnan(south)
+    fits = (south + height <= 90 + 1e-9) & ((width > 0) == (height > 0)) & ~np.isnan(width)
+    for row in np.flatnonzero(~fits & ~missing)[:1]:
+        raise rows.error(
+            int(row),
+            f"a square {width[row]:g}° wide and {height[row]:g}° high cannot start at latitude "
+            f"{south[row]:g}.",
+            "Give both sides in degrees, or 0 for both if the row is a position.",
+        )
+    placed = {
+        "west": np.where(missing, np.nan, west),
+        "south": south,
+        "width": np.nan_to_num(width),
+        "height": np.nan_to_num(height),
+    }
+    return placed, ()
+
+
+def _unit(rows: Rows, roles: dict[str, str], count: int) -> tuple[pd.Categorical, tuple[str, ...]]:
+    named = fields.known_unit(roles["effort"])
+    if "unit" in roles:
+        units = fields.renamed(
+            fields.units(rows, roles["unit"]), {fields.UNSTATED: named or fields.UNSTATED}
+        )
+        for row in np.flatnonzero(units != named)[:1] if named else ():
+            raise rows.error(
+                int(row),
+                f"{roles['unit']} is {units[row]!r}, but the effort's column is {roles['effort']}.",
+                f"Rename {roles['effort']} to effort if {roles['unit']} holds its unit, "
+                f"or else rename {roles['unit']}.",
+            )
+        return units, ()
+    if named:
+        return fields.constant(named, count), (f"the unit, {named}, comes from the column's name.",)
+    note = "the unit is unstated; to state it, add a unit column or name the column hooks or sets."
+    return fields.constant(fields.UNSTATED, count), (note,)
+
+
+def _period(
+    rows: Rows, roles: dict[str, str], extras: dict[str, str]
+) -> tuple[dict[str, Any], str | None]:
+    """Year and months, each from its own column where there is one, and else from the date."""
+    period: dict[str, Any] = {}
+    month_problem = None
+    if "date" in roles and not {"year", "month"} <= set(roles):
+        dates = rows.dates(roles["date"])
+        period["year"] = dates.year
+        if "month" not in roles and not (dates.ambiguity and "quarter" in roles):
+            period |= dict.fromkeys(_MONTH_SPAN, dates.month)
+            month_problem = dates.ambiguity
+    if "year" in roles:
+        period["year"] = fields.years(rows, roles["year"], required=False)
+    if all(name in extras for name in _MONTH_SPAN):
+        period |= {name: _whole_months(rows, extras[name]) for name in _MONTH_SPAN}
+    elif "first_month" not in period:
+        period |= fields.months_covered(
+            rows, month=roles.get("month"), quarter=roles.get("quarter"), has_year="year" in period
+        )
+    return period, month_problem
+
+
+def _whole_months(rows: Rows, column: str) -> np.ndarray:
+    months = rows.numbers(column, minimum=0, maximum=12, whole=True, required=False, what="month")
+    return np.nan_to_num(months).astype(np.int64)
+
+
+def _marked(rows: Rows, column: str) -> np.ndarray:
+    marks = pd.Series(rows.text(column)).str.lower()
+    is_true = marks.isin(["true", "1", "yes"]).to_numpy()
+    for row in np.flatnonzero(~is_true & ~marks.isin(["false", "0", "no", ""]))[:1]:
+        raise rows.error(int(row), f"{column} is {marks[row]!r}.", "Write true or false.")
+    return is_true

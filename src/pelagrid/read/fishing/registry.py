@@ -1,0 +1,18 @@
+"""The published layouts that are recognised, in the order in which they are tried."""
+
+from pelagrid.read.fishing import ccsbt, effdis, iattc_longline, wcpfc
+from pelagrid.read.fishing.layout import Layout
+from pelagrid.read.table import Header
+
+LAYOUTS = (
+    effdis.LAYOUT,
+    iattc_longline.LAYOUT,
+    wcpfc.LAYOUT,
+    ccsbt.LONGLINE,
+    ccsbt.SURFACE,
+)
+
+
+def layout_of(header: Header) -> Layout | None:
+    """The published layout that has this header, if any."""
+    return next((layout for layout in LAYOUTS if layout.recognise(header)), None)
