@@ -12,12 +12,12 @@ from pelagrid.geo.ellipsoid import Floats, zone_area_km2
 
 Integers = NDArray[np.int64]
 
-FINEST_DEGREES = 0.001
+FINEST_DEGREES = 0.01
 MOST_CELLS = 60_000_000
 ON_LINE = 1e-9
 """A position this close to a grid line, in degrees, is on it: 0.3 is not exact in binary."""
 
-_ROUND_SIZES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10)
+_ROUND_SIZES = (0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10)
 
 
 class Grid:

@@ -232,6 +232,13 @@ class Effort(Viewable):
         years = {year for file in self._files.values() for year in file.years}
         return sorted(years.intersection(self._filters.get("years", years)))
 
+    def _filter_options(self) -> dict[str, Any]:
+        """Each filter's values, or None where it is not in use."""
+        options = ("years", "months", "fleet", "gear", "unit")
+        return {
+            name: list(self._filters[name]) if name in self._filters else None for name in options
+        }
+
     def _selection(self) -> str:
         """The filters in words."""
         parts = [

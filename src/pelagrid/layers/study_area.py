@@ -1,0 +1,65 @@
+"""The waters that an analysis is about."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError
+from pelagrid.geo.antimeridian import extent
+from pelagrid.geo.boxes import box_text
+from pelagrid.geo.ellipsoid import Floats
+from pelagrid.geo.grid import ON_LINE, Grid
+from pelagrid.geo.land import Land, SeaShape, wrapped
+from pelagrid.geo.runs import Runs
+from pelagrid.layers.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class StudyArea:
+    """A tidy outline, and the land that is taken out of it.
+
+    `options` says how it was asked for, and `sources` lists its files by option.
+    """
+
+    name: str
+    geometry: shapely.MultiPolygon
+    land: Land
+    options: dict[str, object]
+    sources: tuple[tuple[str, Source], ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def _sea_shape(self) -> SeaShape:
+        return self.land.sea_shape(self.geometry)
+
+    @property
+    def extent_text(self) -> str:
+        return box_text(*extent(self.geometry))
+
+    def sea(self, grid: Grid) -> Runs:
+        """Square kilometres of the area's sea in each cell."""
+        west, south, east, north = extent(self.geometry)
+        grid.check_fits(east - west, north - south)
+        sea = self._sea_shape.cover(grid)
+        if not sea.values.any():
+            raise InputError(
+                f"The study area ({self.extent_text}) is all land.\n"
+                "Check that a box reads west,south,east,north, or turn the mask off: --land none"
+            )
+        return sea
+
+    def sea_within(self, geometry: shapely.MultiPolygon) -> SeaShape:
+        """The part of the area's sea that a tidy geometry covers."""
+        is_box = shapely.equals(self.geometry, shapely.envelope(self.geometry))
+        if is_box and self.geometry.covers(shapely.envelope(geometry)):
+            return self.land.sea_shape(geometry)
+        return self.land.sea_shape(shapely.intersection(geometry, self.geometry))
+
+    def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
+        """Whether the outline holds each position. One on an edge goes north and east."""
+        shapely.prepare(self.geometry)
+        north = np.minimum(lat + ON_LINE, 90 - ON_LINE)
+        return shapely.intersects_xy(self.geometry, wrapped(lon + ON_LINE), north)

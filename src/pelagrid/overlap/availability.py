@@ -1,0 +1,151 @@
+"""How much of a range is fished, and how much of the fishing is in the range."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pelagrid.errors import InputError, warn
+from pelagrid.geo.grid import Grid
+from pelagrid.geo.runs import Runs
+from pelagrid.layers.effort import Effort
+from pelagrid.layers.range import Range
+from pelagrid.layers.study_area import StudyArea
+from pelagrid.overlap.availability_layers import GriddedAvailability
+from pelagrid.overlap.availability_result import Availability
+from pelagrid.overlap.conventions import Conventions
+from pelagrid.overlap.figures import Figures
+from pelagrid.overlap.footprints import grid_effort
+from pelagrid.overlap.range_cells import RangeInArea
+from pelagrid.overlap.result import Provenance, Shapes
+from pelagrid.overlap.strata import parse_by, stratify
+from pelagrid.read.area import read_study_area
+from pelagrid.read.effort import read_effort
+from pelagrid.read.range import read_range
+
+
+def availability(
+    range: Any,
+    effort: Any,
+    *,
+    area: Any = None,
+    within: Any = None,
+    by: str | Sequence[str] = "fleet",
+    resolution: float | None = None,
+    rule: str = "exact",
+    weight: str = "area",
+    min_effort: float = 0,
+    land: Any = "default",
+) -> Availability:
+    """Type 1 and Type 2 availability of each species to each fleet.
+
+    Parameters
+    ----------
+    range
+        A `Range`, or anything that `read_range` takes. Each species gets its own rows.
+    effort
+        An `Effort`, or anything that `read_effort` takes. Filter it with `Effort.select`.
+    area
+        The study area: a name such as "iccat-south", a box (west, south, east, north), a polygon
+        file or polygons. Those in a list unite. It has no default, because the range's area
+        inside it is the denominator of Type 1.
+    within
+        Another area, which cuts the first.
+    by
+        The table's rows, from "fleet", "gear", "year", "quarter" and "month". Each column also
+        gets the level "all", which pools its records.
+    resolution
+        The cell size in degrees. The default is the square size that holds most of the effort.
+    rule
+        "exact" counts the range's true area in a cell. "touched" and "centre" count all of a
+        cell's sea if the range touches it, or covers its centre.
+    weight
+        "area" weighs cells by their sea, and "cells" weighs them equally.
+    min_effort
+        A cell is fished if its effort is above this.
+    land
+        "default" for the bundled Natural Earth land, "none", a polygon file or polygons.
+
+    Examples
+    --------
+    >>> import pandas as pd, shapely, pelagrid as pg
+    >>> sets = pd.DataFrame({"lon": [-27.5], "lat": [-32.5], "hooks": [1000]})
+    >>> effort = pg.read_effort(sets, square=5, anchor="centre")
+    >>> result = pg.availability(shapely.box(-30, -35, -10, -30), effort, area="iccat-south")
+    >>> result.table[["fleet", "type1", "type2_effort"]]
+         fleet  type1  type2_effort
+    0  unknown   0.25           1.0
+    1      all   0.25           1.0
+    """
+    columns = parse_by(by)
+    study_area = read_study_area(area, within=within, land=land)
+    ranges = range if isinstance(range, Range) else read_range(range)
+    fishing = effort if isinstance(effort, Effort) else read_effort(effort)
+    fishing, strata = stratify(fishing, columns)
+    conventions, convention_notes = Conventions.choose(
+        fishing._records, resolution=resolution, rule=rule, weight=weight, min_effort=min_effort
+    )
+    sea = study_area.sea(Grid(conventions.resolution))
+    footprints = grid_effort(fishing, strata, study_area, sea)
+    figures = Figures(footprints, sea, conventions)
+    gridded, problems = _grid_ranges(ranges, study_area, sea, conventions.rule)
+
+    labels = strata.labels()
+    parts = [figures.of(gridded.get(name)) for name in ranges.species]
+    table = pd.DataFrame(
+        {
+            "species": np.repeat(ranges.species, strata.size),
+            **{column: np.tile(labels[column], len(ranges)) for column in labels},
+            **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
+        }
+    )
+    if problems:
+        table["note"] = table["species"].map(problems)
+
+    notes = [*ranges.notes, *fishing.notes, *study_area.notes, *convention_notes, *footprints.notes]
+    notes += [warn(f"{name} has no figures. {problem}") for name, problem in problems.items()]
+    if not footprints.row.size:
+        notes.append(warn("None of the selected effort is in the study area: see the ledger."))
+    provenance = Provenance(
+        options={
+            "species": list(ranges.species),
+            **study_area.options,
+            **fishing._filter_options(),
+            "by": columns,
+            **asdict(conventions),
+            "reading": {"range": ranges._options, "effort": fishing._options},
+        },
+        sources=(
+            *(("range", source) for source in ranges._sources),
+            *(("effort", file.source) for file in fishing._files.values()),
+            *study_area.sources,
+        ),
+        notes=tuple(dict.fromkeys(notes)),
+        area_name=study_area.name,
+        years=tuple(fishing._years()),
+    )
+    shapes = Shapes(
+        {member.name: member.geometry for member in ranges._members},
+        study_area.geometry,
+        study_area.land,
+    )
+    layers = GriddedAvailability(sea, gridded, footprints, conventions)
+    return Availability(table, footprints.ledger, layers.dataset, shapes, provenance)
+
+
+def _grid_ranges(
+    ranges: Range, area: StudyArea, sea: Runs, rule: str
+) -> tuple[dict[str, Runs], dict[str, str]]:
+    """Each species on the grid. In a batch, one that fails gives its reason instead."""
+    gridded, problems = {}, {}
+    for member in ranges._members:
+        try:
+            gridded[member.name] = RangeInArea(member, area).km2(sea, rule)
+        except (InputError, shapely.errors.GEOSException) as error:
+            if len(ranges) == 1:
+                raise InputError(str(error)) from None
+            problems[member.name] = str(error).splitlines()[0]
+    return gridded, problems

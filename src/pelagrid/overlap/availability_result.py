@@ -1,0 +1,113 @@
+"""The result of `availability`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pelagrid.layers.periods import spans_text
+from pelagrid.layers.records import ALL
+from pelagrid.names import counted, listed
+from pelagrid.overlap.result import GriddedResult
+from pelagrid.overlap.strata import BY_COLUMNS
+
+if TYPE_CHECKING:
+    from cartopy.mpl.geoaxes import GeoAxes
+    from matplotlib.axes import Axes
+
+    from pelagrid.write.qgis import Style
+
+
+class Availability(GriddedResult):
+    """Availability figures, with the cells and the ledger behind them.
+
+    `table` has a row for each species and stratum, with these figures:
+
+    - `type1`: the share of the range that is fished;
+    - `type2_presence`: the share of the fished area that lies in the range;
+    - `type2_effort`: the share of the effort that falls in the range.
+    """
+
+    _KIND = "availability"
+    _TEXT_COLUMNS = ("species", *BY_COLUMNS, "unit", "note")
+
+    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
+        """Map the range, the pooled effort and their overlap."""
+        return self._draw(ax=ax)
+
+    def _draw(self, **options: Any) -> GeoAxes:
+        from pelagrid.draw.availability import availability_map
+
+        ranges = list(self._shapes.ranges.values())
+        return availability_map(
+            self._layers,
+            range=ranges[0] if len(ranges) == 1 else None,
+            area=self._shapes.area,
+            land=self._drawn_land,
+            title=f"{self._species_text()}: range and fishing effort",
+            subtitle=self._subtitle(),
+            caption=self._caption(),
+            **options,
+        )
+
+    def _pooled(self) -> pd.DataFrame:
+        """The row of each species in which every column is pooled."""
+        return self._table[(self._table[self._provenance.options["by"]] == ALL).all(axis=1)]
+
+    def _species_text(self) -> str:
+        names = list(self._shapes.ranges)
+        return names[0] if len(names) == 1 else counted(len(names), "species", "species")
+
+    def _selection_text(self) -> str:
+        options = self._provenance.options
+        parts = [listed(options["fleet"], most=6) if options["fleet"] else "All fleets"]
+        if options["gear"]:
+            parts.append(f"gear {listed(options['gear'])}")
+        if options["months"]:
+            parts.append(f"months {spans_text(options['months']).replace('-', '–')}")
+        return ", ".join(filter(None, [*parts, self._provenance.years_text]))
+
+    def _subtitle(self) -> str:
+        pooled = self._pooled()
+        lines = [f"{self._selection_text()}. Study area: {self._provenance.area_name}."]
+        if len(pooled) == 1:
+            row = pooled.iloc[0]
+            figures = [f"{row['type1']:.1%} of the range is fished (Type 1)"]
+            if pd.notna(row["type2_effort"]):
+                figures.append(f"{row['type2_effort']:.1%} of the effort is in the range (Type 2)")
+            lines.append("; ".join(figures) + ".")
+        return "\n".join(lines)
+
+    def _caption(self) -> str:
+        provenance, options = self._provenance, self._provenance.options
+        method = f"{options['resolution']:g}° cells, rule {options['rule']}, "
+        method += f"weight {options['weight']}"
+        if options["min_effort"]:
+            method += f", effort above {options['min_effort']:,.10g}"
+        if options["land"] == "none":
+            method += ", land mask off"
+        return (
+            f"Range: {provenance.credit('range')}. Effort: {provenance.credit('effort')}. "
+            f"Land: {self._drawn_land.name.removesuffix(' land')}. {method}."
+        )
+
+    def _cell_style(self) -> Style:
+        from pelagrid.write.qgis import Categories, Graduated
+
+        if "effort" in self._layers:
+            effort = self._layers["effort"]
+            return Graduated.logarithmic("effort", effort, effort.attrs["units"])
+        return Categories("fished", {1.0: ("#f58f29", "fished"), 0.0: ("#eeeeee", "not fished")})
+
+    @classmethod
+    def _restored(cls, table: pd.DataFrame) -> pd.DataFrame:
+        for column in table.columns.intersection(["year", "quarter", "month"]):
+            levels = [level if level == ALL else int(level) for level in table[column]]
+            table[column] = pd.Series(levels, dtype=object)
+        return table
+
+    def _headline(self) -> str:
+        headline = f"Availability of {self._species_text()} in {self._provenance.area_name}"
+        pooled = self._pooled()
+        return headline + (f": type1 {pooled['type1'].iloc[0]:.6f}" if len(pooled) == 1 else "")

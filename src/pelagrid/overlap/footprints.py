@@ -1,0 +1,166 @@
+"""Effort on the grid, for every row of the table at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError
+from pelagrid.geo.ellipsoid import Floats
+from pelagrid.geo.grid import Integers, count_up
+from pelagrid.geo.runs import Runs
+from pelagrid.layers import ledger
+from pelagrid.layers.effort import Effort
+from pelagrid.layers.study_area import StudyArea
+from pelagrid.names import counted, listed
+from pelagrid.overlap.sharing import Sharing, Stretches, share_out
+from pelagrid.overlap.strata import Strata
+
+Mask = NDArray[np.bool_]
+UNIT_JOINER = " + "
+
+
+@dataclass(frozen=True, eq=False)
+class Footprints:
+    """A sparse matrix from the table's rows to stretches of cells, in order of row and stretch.
+
+    `effort` is what each single cell of the stretch gets. Where a row's `unit` is mixed, its sums
+    only tell where there was fishing.
+    """
+
+    strata: Strata
+    stretches: Stretches
+    row: Integers
+    stretch: Integers
+    effort: Floats
+    withheld: Mask
+    unit: NDArray[np.object_]
+    is_mixed: Mask
+    ledger: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def fished(self, min_effort: float) -> Mask:
+        if min_effort > 0 and self.is_mixed[-1]:
+            raise InputError(
+                f"--min-effort is {min_effort:g}, but the effort is in several units: "
+                f"{self.unit[-1]}.\nChoose one with --unit."
+            )
+        # Effort that equals the minimum must not pass it through rounding.
+        return (self.effort > min_effort * (1 + 1e-10)) | self.withheld
+
+    def times(self, entries: Floats | Mask, by_stretch: Floats | Integers) -> Floats:
+        """The product of a matrix with these `entries` and a vector over the stretches."""
+        sums = np.bincount(self.row, entries * by_stretch[self.stretch], self.strata.size)
+        return sums.astype(float, copy=False)
+
+    def runs(self, row: int, entries: Floats | Mask) -> Runs:
+        """One row of a matrix with these `entries`, on the grid."""
+        part = slice(*np.searchsorted(self.row, [row, row + 1]))
+        return self.stretches.runs(self.stretch[part], entries[part].astype(float))
+
+
+def grid_effort(effort: Effort, strata: Strata, area: StudyArea, sea: Runs) -> Footprints:
+    """Put the records that `stratify` gave on the grid of `sea`."""
+    records = effort._records
+    sharing = share_out(records, area, sea)
+    inside = sharing.inside[sharing.place]
+    is_used = (inside > 0) & ((records["effort"] > 0) | records["withheld"]).to_numpy()
+    used = records[is_used]
+    rows = strata.of_record[is_used]
+
+    row, place, amount, withheld = _merged(
+        rows, sharing.place[is_used], used["effort"].to_numpy(), used["withheld"].to_numpy()
+    )
+    pair, step = count_up(np.diff(sharing.first)[place])
+    entry = sharing.first[place[pair]] + step
+    row, stretch, amount, withheld = _merged(
+        row[pair], sharing.stretch[entry], amount[pair] * sharing.share[entry], withheld[pair]
+    )
+    pooled = np.concatenate(list(strata.poolings(row)))
+    copies = 2 ** len(strata.shape)
+    entries = _merged(pooled, *(np.tile(part, copies) for part in (stretch, amount, withheld)))
+    unit, is_mixed = _units(used, rows, strata, records)
+    return Footprints(
+        strata,
+        sharing.stretches,
+        *entries,
+        unit,
+        is_mixed,
+        _ledger(effort, sharing),
+        _notes(used, sea.grid.size, unit[-1] if is_mixed[-1] else None),
+    )
+
+
+def _merged(
+    row: Integers, column: Integers, amount: Floats, withheld: Mask
+) -> tuple[Integers, Integers, Floats, Mask]:
+    """Matrix entries in order, with those in the same place added up."""
+    if not row.size:
+        return row, column, amount, withheld
+    key = row * (column.max() + 1) + column
+    order = np.argsort(key, kind="stable")
+    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    first = order[starts]
+    any_withheld = np.logical_or.reduceat(withheld[order], starts)
+    return row[first], column[first], np.add.reduceat(amount[order], starts), any_withheld
+
+
+def _units(
+    used: pd.DataFrame, rows: Integers, strata: Strata, records: pd.DataFrame
+) -> tuple[NDArray[np.object_], Mask]:
+    """The unit of each row's effort, and whether it has several."""
+    unit, count = np.full(strata.size, "", object), np.zeros(strata.size, int)
+    has_amount = (used["effort"] > 0).to_numpy()
+    for name in used["unit"].cat.categories:
+        has_unit = np.zeros(strata.size, bool)
+        for pooled in strata.poolings(np.unique(rows[has_amount & (used["unit"] == name)])):
+            has_unit[pooled] = True
+        unit[has_unit & (count > 0)] += UNIT_JOINER
+        unit[has_unit] += name
+        count += has_unit
+    in_file = records["unit"].cat.categories
+    if count[-1] == 1 or len(in_file) == 1:
+        unit[count == 0] = unit[-1] or in_file[0]
+    unit[unit == ""] = None
+    return unit, count > 1
+
+
+def _ledger(effort: Effort, sharing: Sharing) -> pd.DataFrame:
+    records = effort._records
+    inside, on_land = sharing.inside[sharing.place], sharing.on_land[sharing.place]
+    outside = (inside == 0) & ~on_land
+    cut_off = np.where(inside > 0, 1 - inside, 0)
+    edge = "the part of used rows that the area's edge cuts off"
+    return ledger.balance_sheet(
+        [
+            *effort._lines,
+            ledger.entries(records, ledger.USED, rows=inside > 0, effort=inside),
+            ledger.entries(records, ledger.ON_LAND, rows=on_land, effort=on_land),
+            ledger.entries(records, ledger.OUTSIDE, rows=outside, effort=outside),
+            ledger.entries(records, ledger.OUTSIDE, edge, rows=0, effort=cut_off),
+        ]
+    )
+
+
+def _notes(used: pd.DataFrame, cell_size: float, mixed_units: str | None) -> tuple[str, ...]:
+    notes = []
+    sizes = np.maximum(used["width"], used["height"])
+    if (coarse := sizes > cell_size * (1 + 1e-9)).any():
+        notes.append(
+            f"The {cell_size:g}° grid is finer than the "
+            f"{listed(f'{size:g}°' for size in np.unique(sizes[coarse]))} squares of "
+            f"{counted(used['rows'][coarse].sum(), 'row')}. It adds no knowledge of where the "
+            "fishing was: a square's effort is spread evenly over its sea."
+        )
+    if withheld := used["rows"][used["withheld"]].sum():
+        notes.append(
+            f"Fishing with the amount withheld, in {counted(withheld, 'used row')}, marks its "
+            "cells as fished and adds nothing to effort or type2_effort."
+        )
+    if mixed_units:
+        notes.append(
+            f"The effort is in several units ({mixed_units}), which are never added. Rows that "
+            "mix them have no effort or type2_effort until one is chosen with --unit."
+        )
+    return tuple(notes)

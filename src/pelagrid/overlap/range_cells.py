@@ -1,0 +1,74 @@
+"""How much of each cell's sea counts as range, under each rule."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from pelagrid.errors import InputError
+from pelagrid.geo.antimeridian import extent
+from pelagrid.geo.boxes import box_text
+from pelagrid.geo.grid import ON_LINE
+from pelagrid.geo.kernel import cover, snapped
+from pelagrid.geo.land import SeaShape
+from pelagrid.geo.runs import Runs
+from pelagrid.layers.range import SpeciesRange
+from pelagrid.layers.study_area import StudyArea
+
+
+@dataclass(frozen=True, eq=False)
+class RangeInArea:
+    """A species in a study area. Its overlay is done once, and serves every grid and rule."""
+
+    species: SpeciesRange
+    area: StudyArea
+
+    @cached_property
+    def _sea_shape(self) -> SeaShape:
+        return self.area.sea_within(self.species.geometry)
+
+    def km2(self, sea: Runs, rule: str) -> Runs:
+        """The range in each cell, given the study area's sea there. It is never all zero."""
+        if self.species.problem:
+            raise InputError(self.species.problem)
+        if rule == "centre":
+            by_centres = _by_centres(self.species.geometry, sea)
+            if by_centres.values.any():
+                return by_centres
+        exact = self._sea_shape.cover(sea.grid).combine(sea, snapped)
+        name = self.species.name
+        if not exact.values.any():
+            raise InputError(
+                f"The range of {name} ({box_text(*extent(self.species.geometry))}) has no sea in "
+                f"the study area ({self.area.extent_text}).\n"
+                "Choose an area that meets the range, or check the range's coordinate system."
+            )
+        if rule == "centre":
+            raise InputError(
+                f"The range of {name} covers no centre of a {sea.grid.size:g}° cell in the study "
+                "area.\nUse --rule exact, or a finer --resolution."
+            )
+        return exact if rule == "exact" else exact.combine(sea, _where_any)
+
+
+def _where_any(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    return np.where(part > 0, whole, 0)
+
+
+def _by_centres(geometry: shapely.MultiPolygon, sea: Runs) -> Runs:
+    """The sea of the cells whose centre is in the geometry or on its edge."""
+    grid = sea.grid
+    covered = cover(geometry, grid).combine(sea, lambda km2, sea: np.where(sea > 0, km2, 0))
+    is_whole = covered.values == grid.row_areas_km2()[covered.starts // grid.columns]
+    cells = Runs(grid, covered.starts, np.where(is_whole, 0, covered.values)).cells()
+    lon, lat = grid.centres(cells)
+    shapely.prepare(geometry)
+    inside = shapely.intersects_xy(geometry, lon, lat)
+    # An edge through a centre may miss it by binary rounding.
+    for east, north in ON_LINE * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]):
+        rest = ~inside
+        inside[rest] = shapely.intersects_xy(geometry, lon[rest] + east, lat[rest] + north)
+    on_edge = Runs.of_spans(grid, cells, cells + 1, inside.astype(float))
+    counted = Runs(grid, covered.starts, is_whole.astype(float)).combine(on_edge, np.add)
+    return counted.combine(sea, _where_any)

@@ -1,0 +1,26 @@
+"""Open a result folder again."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from pelagrid.errors import InputError
+from pelagrid.overlap.availability_result import Availability
+from pelagrid.write.record import RECORD_NAME, read_record
+
+_KINDS = {kind._KIND: kind for kind in (Availability,)}
+
+
+def open_result(path: str | os.PathLike[str]) -> Any:
+    """The result that `save` or `--out` wrote to a folder. The inputs are not needed."""
+    folder = Path(path).expanduser()
+    record = read_record(folder)
+    try:
+        return _KINDS[record["kind"]]._open(folder, record)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{folder} is damaged: its files do not agree with its {RECORD_NAME} ({error!r}).\n"
+            "Restore it from a copy, or run the analysis again."
+        ) from error
