@@ -1,6 +1,7 @@
 """The map of range, effort and their overlap."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,7 +16,6 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 from shapely import MultiPolygon
 
-from pelagrid.draw import style
 from pelagrid.draw.basemap import MASK_ZORDER, OUTSIDE_AREA, SEA, Basemap, open_basemap
 from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Fill
 from pelagrid.draw.page import ColourBar, Lettering, lay_out
@@ -27,18 +27,33 @@ from pelagrid.geo.land import Land
 # Orange, purple and pale blue stay apart under colour blindness. In grey, lightness gives the
 # amount and the patterns give the rest.
 IN_RANGE_RAMP = ("#fee9b0", "#fdc062", "#f58f29", "#d65f0e", "#a33c05", "#6b2504")
-OUTSIDE_RANGE_RAMP = ("#e6e1f0", "#cbc4e1", "#aaa0cb", "#8778b0", "#645191", "#422e6b")
+OUTSIDE_RANGE_RAMP = ("#ddd3f0", "#c3b6e2", "#a596ce", "#8573b4", "#644f94", "#422e6b")
 RANGE_NOT_FISHED = Fill("#c4e6f5", "//////", "#2a86b8")
-WITHHELD_IN_RANGE = Fill("#ffd9c7", "xxxxx", "#b5470a")
-WITHHELD_OUTSIDE_RANGE = Fill("#f3e4f3", "xxxxx", "#76639f")
-UNDER_MINIMUM = Fill("#55555522", ".....", style.INK)
-_RANGE_EDGE = {"edgecolor": "#0b2239", "linewidth": 0.9}
-_RANGE_EDGE_BEYOND = {"edgecolor": "#6d8296", "linewidth": 0.5}
+_RANGE_EDGE: dict[str, Any] = {"edgecolor": "#0b2239", "linewidth": 0.9}
+_RANGE_EDGE_BEYOND: dict[str, Any] = {"edgecolor": "#0b223999", "linewidth": 0.5}
 
 # Below this share of the study area's box, range and effort would be too small to read.
 _ZOOM_SHARE = 0.2
-# Where a map of the whole world may be cut: at 180°, or through Africa, the Atlantic or America.
-_SEAMS = (-180, 20, -30, -70)
+# A map of the whole world is cut at 180°, unless a cut through Africa splits far fewer cells.
+_AFRICAN_SEAM = 20
+
+
+@dataclass(frozen=True)
+class _Palette:
+    withheld_in_range: Fill
+    withheld_outside_range: Fill
+    under_minimum: Fill
+    outside_range_hatch: str | None
+
+
+LARGE_CELLS = _Palette(
+    Fill("#ffd9c7", "xxxxx", "#b5470a"),
+    Fill("#f3e4f3", "xxxxx", "#76639f"),
+    Fill("#55555511", "....."),
+    "\\" * 5,
+)
+# A small cell holds only a fragment of a pattern.
+SMALL_CELLS = _Palette(Fill("#d81b7a"), Fill("#1b7f6b"), Fill("#33333355"), None)
 
 
 @dataclass(frozen=True)
@@ -60,14 +75,14 @@ class _Fishing:
     def under_minimum(self) -> NDArray[np.bool_]:
         return self.classes == self.steps + 1
 
-    def fills(self, *, in_range: bool) -> list[Fill]:
+    def fills(self, palette: _Palette, *, in_range: bool) -> list[Fill]:
+        """A fill for each effort class, and one for withheld amounts."""
         ramp = IN_RANGE_RAMP if in_range else OUTSIDE_RANGE_RAMP
         colours = LinearSegmentedColormap.from_list("effort", ramp)
         shades = np.linspace(0, 1, self.steps) if self.steps > 2 else [0.4, 0.8][: self.steps]
-        if in_range:
-            return [*(Fill(to_hex(colours(shade))) for shade in shades), WITHHELD_IN_RANGE]
-        stripes = [Fill(to_hex(colours(shade)), "\\" * 5, SEA) for shade in shades]
-        return [*stripes, WITHHELD_OUTSIDE_RANGE]
+        hatch = None if in_range else palette.outside_range_hatch
+        withheld = palette.withheld_in_range if in_range else palette.withheld_outside_range
+        return [*(Fill(to_hex(colours(shade)), hatch, SEA) for shade in shades), withheld]
 
 
 def availability_map(
@@ -109,21 +124,19 @@ def availability_map(
     view, zoomed = _view(cells, sea, in_range | (fishing.classes != NO_CLASS), area)
     basemap = open_basemap(view, ax=ax, figure=figure)
 
+    palette = LARGE_CELLS if cells.shows_patterns(view) else SMALL_CELLS
     shape = cells.polygon(in_range) if range is None else basemap.simplified(range)
-    _draw_overlap(basemap, cells, fishing, shape)
-    any_outside = basemap.draw_area(area)
+    _draw_overlap(basemap, cells, fishing, palette, basemap.path(shape))
+    outside = basemap.draw_area(area)
+    _draw_range_edge(basemap, basemap.outline(shape), outside)
     basemap.draw_land(land)
 
-    legend = _legend(fishing, in_range, several=range is None)
-    if any_outside:
+    legend = _legend(fishing, palette, layers, several=range is None)
+    if len(outside):
         legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
-    notes = [caption.strip()] if caption.strip() else []
-    if basemap.projection_name:
-        notes.append(f"{basemap.projection_name} projection.")
-        if zoomed:
-            notes.append("The study area goes on beyond the map, with no range or effort there.")
-    bar = _colour_bar(layers, fishing)
-    lay_out(basemap, Lettering(title, subtitle, " ".join(notes), bar, legend))
+    caption = _full_caption(caption, basemap.projection_name, zoomed=zoomed)
+    bar = _colour_bar(layers, fishing, palette)
+    lay_out(basemap, Lettering(title, subtitle, caption, bar, legend))
     return basemap.axes
 
 
@@ -157,7 +170,8 @@ def _view(
     zoomed = subject.width * subject.height < _ZOOM_SHARE * whole.width * whole.height
     view = view_around(subject if zoomed else whole)
     if view.width >= 360 - 1e-9 and not view.is_polar:
-        west = min(_SEAMS, key=lambda seam: _cells_cut(cells, busy, seam))
+        pacific = _cells_cut(cells, busy, _AFRICAN_SEAM) < 0.7 * _cells_cut(cells, busy, 180)
+        west = _AFRICAN_SEAM if pacific else -180
         view = View(west, view.south, west + 360, view.north)
     return view, zoomed and not view.box.covers(whole.box)
 
@@ -168,53 +182,62 @@ def _cells_cut(cells: Cells, busy: NDArray[np.bool_], seam: float) -> int:
 
 
 def _draw_overlap(
-    basemap: Basemap, cells: Cells, fishing: _Fishing, shape: shapely.Geometry
+    basemap: Basemap, cells: Cells, fishing: _Fishing, palette: _Palette, inside: Path
 ) -> None:
-    inside, edge = basemap.path(shape), basemap.outline(shape)
     fished = np.where(fishing.under_minimum, np.int8(NO_CLASS), fishing.classes)
     painter = ClassedCells(basemap, cells, fished)
     # The range hides the first coat, and the second is clipped to it, so a cell that the
     # range's edge cuts is split along that edge.
-    painter.paint(fishing.fills(in_range=False), zorder=1)
+    painter.paint(fishing.fills(palette, in_range=False), zorder=1)
     if len(inside):
         basemap.paint(inside, zorder=2, gid="range", **RANGE_NOT_FISHED.properties)
-        painter.paint(fishing.fills(in_range=True), zorder=3, clip=inside)
+        painter.paint(fishing.fills(palette, in_range=True), zorder=3, clip=inside)
     under = np.where(fishing.under_minimum, np.int8(0), np.int8(NO_CLASS))
-    ClassedCells(basemap, cells, under).paint([UNDER_MINIMUM], zorder=3.5)
-    _draw_range_edge(basemap, edge)
+    ClassedCells(basemap, cells, under).paint([palette.under_minimum], zorder=3.5)
 
 
-def _draw_range_edge(basemap: Basemap, edge: Path) -> None:
+def _draw_range_edge(basemap: Basemap, edge: Path, outside_area: Path) -> None:
     basemap.paint(edge, zorder=4, gid="range-edge", **_RANGE_EDGE)
-    basemap.paint(edge, zorder=MASK_ZORDER + 0.5, gid="range-edge-beyond", **_RANGE_EDGE_BEYOND)
+    if len(outside_area):
+        basemap.paint(edge, clip=outside_area, zorder=MASK_ZORDER + 0.5, **_RANGE_EDGE_BEYOND)
 
 
-def _colour_bar(layers: xr.Dataset, fishing: _Fishing) -> ColourBar | None:
+def _full_caption(caption: str, projection_name: str, *, zoomed: bool) -> str:
+    sentences = [caption.strip().removesuffix(".")] if caption.strip() else []
+    if projection_name:
+        sentences.append(f"{projection_name} projection")
+    if projection_name and zoomed:
+        sentences.append("The study area goes on beyond the map, with no range or effort there")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def _colour_bar(layers: xr.Dataset, fishing: _Fishing, palette: _Palette) -> ColourBar | None:
     if fishing.scale is None:
         return None
     unit = layers["effort"].attrs.get("units") or "amount"
     title = f"Fishing effort ({unit} per {layers.attrs['resolution']:g}° cell)"
     rows = {
-        "In the range": fishing.fills(in_range=True)[:-1],
-        "Outside it": fishing.fills(in_range=False)[:-1],
+        "In the range": fishing.fills(palette, in_range=True)[:-1],
+        "Outside it": fishing.fills(palette, in_range=False)[:-1],
     }
     return ColourBar(title, fishing.scale.labels, rows)
 
 
 def _legend(
-    fishing: _Fishing, in_range: NDArray[np.bool_], *, several: bool
+    fishing: _Fishing, palette: _Palette, layers: xr.Dataset, *, several: bool
 ) -> list[tuple[Artist, str]]:
+    range_km2, sea_km2 = (layers[name].to_numpy() for name in ("range_km2", "sea_km2"))
     fills: list[tuple[Fill, str]] = []
     if fishing.scale is None and (fishing.classes == 0).any():
-        fills.append((fishing.fills(in_range=True)[0], "Range, fished"))
-        fills.append((fishing.fills(in_range=False)[0], "Outside the range, fished"))
+        fills.append((fishing.fills(palette, in_range=True)[0], "Range, fished"))
+        fills.append((fishing.fills(palette, in_range=False)[0], "Outside the range, fished"))
     fills += [(RANGE_NOT_FISHED, "Range, not fished"), (Fill(SEA), "Other sea, not fished")]
-    if (fishing.withheld & in_range).any():
-        fills.append((WITHHELD_IN_RANGE, "Range, fished, amount withheld"))
-    if fishing.withheld.any():
-        fills.append((WITHHELD_OUTSIDE_RANGE, "Other sea, fished, amount withheld"))
+    if (fishing.withheld & (range_km2 > 0)).any():
+        fills.append((palette.withheld_in_range, "Range, fished, amount withheld"))
+    if (fishing.withheld & (range_km2 < sea_km2)).any():
+        fills.append((palette.withheld_outside_range, "Other sea, fished, amount withheld"))
     if fishing.under_minimum.any():
-        fills.append((UNDER_MINIMUM, "Under the minimum effort: not fished"))
-    edge = Line2D([], [], color=str(_RANGE_EDGE["edgecolor"]), linewidth=0.9)
+        fills.append((palette.under_minimum, "Under the minimum effort: not fished"))
+    edge = Line2D([], [], color=_RANGE_EDGE["edgecolor"], linewidth=_RANGE_EDGE["linewidth"])
     name = "Edge of the cells in any range" if several else "Edge of the range"
     return [*((fill.swatch(), label) for fill, label in fills), (edge, name)]

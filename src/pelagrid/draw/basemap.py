@@ -5,7 +5,7 @@ projection's seam is never inside the view, so nothing can streak across the map
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -24,13 +24,13 @@ from pelagrid.draw.view import DEGREES, View, projected, projection_for, view_sh
 from pelagrid.errors import InputError
 from pelagrid.geo.land import Land, bundled_land
 
-Shapes = BaseGeometry | NDArray[np.object_]
+Shapes: TypeAlias = BaseGeometry | NDArray[np.object_]
 
 SEA = style.PAPER
-OUTSIDE_AREA = "#e4e6e9"
+OUTSIDE_AREA = "#e6e7e6"
 LAND = "#bdbab2"
 COAST = "#7d7a73"
-AREA_EDGE = {"edgecolor": style.MUTED_INK, "linewidth": 0.6}
+AREA_EDGE: dict[str, Any] = {"edgecolor": style.MUTED_INK, "linewidth": 0.6}
 
 # Data goes below MASK_ZORDER, or between it and LAND_ZORDER to show outside the study area.
 MASK_ZORDER = 5
@@ -78,14 +78,14 @@ class Basemap:
             patch.set_clip_box(self.axes.bbox)
         return patch
 
-    def draw_area(self, area: BaseGeometry) -> bool:
-        """Cover whatever lies outside the study area. Returns whether there is any in view."""
+    def draw_area(self, area: BaseGeometry) -> Path:
+        """Cover whatever lies outside the study area, and return the cover. It may be empty."""
         area = self.simplified(area)
         outside = shapely.difference(shapely.box(-180, -90, 180, 90), area)
         path = self.path(outside)
         self.paint(path, facecolor=OUTSIDE_AREA, zorder=MASK_ZORDER, gid="outside-area")
         self.paint(self.outline(area), zorder=MASK_ZORDER + 1, gid="area-edge", **AREA_EDGE)
-        return len(path) > 0
+        return path
 
     def draw_land(self, land: Land | None = None) -> None:
         """Draw land over the data: the bundled land unless another is given."""
@@ -180,6 +180,7 @@ def _on_users_axes(axes: GeoAxes, view: View) -> Basemap:
             axes.set_xlim(np.clip([points[:, 0].min(), points[:, 0].max()], *projection.x_limits))
             axes.set_ylim(np.clip([points[:, 1].min(), points[:, 1].max()], *projection.y_limits))
     axes.set_facecolor(SEA)
+    axes.spines["geo"].set_zorder(LAND_ZORDER + 1)
     draw_foreign_graticule(axes, zorder=LAND_ZORDER - 0.5)
     return Basemap(axes, view_shown(projection, axes.get_xlim(), axes.get_ylim(), view.centre[0]))
 

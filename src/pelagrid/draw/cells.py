@@ -17,10 +17,11 @@ from shapely.geometry.base import BaseGeometry
 
 from pelagrid.draw import style
 from pelagrid.draw.basemap import Basemap
-from pelagrid.draw.view import DEGREES
+from pelagrid.draw.view import DEGREES, View
 
 NO_CLASS = -1
 
+_MOST_PATTERNED_ACROSS = 100
 _MOST_SHAPES = 12_000
 _IMAGE_PIXELS = 1800
 
@@ -44,8 +45,9 @@ class Fill:
 
     def swatch(self) -> Patch:
         """A handle for the legend."""
-        edge = {"edgecolor": style.MUTED_INK} if self.hatch is None else {}
-        return Patch(**self.properties | edge | {"linewidth": 0.4})
+        patch = Patch(**self.properties)
+        patch.set(linewidth=0.4, edgecolor=self.hatch_colour if self.hatch else style.MUTED_INK)
+        return patch
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ class Cells:
         centres = (layers["lon"].to_numpy(), layers["lat"].to_numpy())
         return cls(*(np.append(axis - half, axis[-1] + half).round(9) for axis in centres))
 
+    def shows_patterns(self, view: View) -> bool:
+        """Whether a single cell is large enough on a map to be known by its pattern."""
+        return bool(view.span / (self.latitudes[1] - self.latitudes[0]) <= _MOST_PATTERNED_ACROSS)
+
     def boxes(self, chosen: NDArray[np.bool_]) -> NDArray[np.object_]:
         """A box for each unbroken run of chosen cells in a row."""
         rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
@@ -74,7 +80,8 @@ class Cells:
 
     def envelope(self, chosen: NDArray[np.bool_]) -> BaseGeometry:
         """As `polygon`, but quick on any grid: a shape with the same extent, and no more."""
-        return self.polygon(chosen.any(axis=0) & _from_first_to_last(chosen.any(axis=1))[:, None])
+        rows = _from_first_to_last(np.asarray(chosen.any(axis=1)))
+        return self.polygon(rows[:, None] & chosen.any(axis=0))
 
 
 class ClassedCells:
@@ -84,7 +91,10 @@ class ClassedCells:
         self._basemap, self._cells, self._classes = basemap, cells, classes
 
     def paint(self, fills: Sequence[Fill], *, zorder: float, clip: Path | None = None) -> None:
-        """Paint each class with its fill, within `clip` if given. An image has no patterns."""
+        """Paint each class with its fill, within `clip` if given.
+
+        Patterns are lost on very many cells: see `shows_patterns`.
+        """
         starts = np.diff(self._classes, axis=1, prepend=np.int8(NO_CLASS)) != 0
         if np.count_nonzero(starts & (self._classes != NO_CLASS)) > _MOST_SHAPES:
             self._paint_image(fills, zorder, clip)

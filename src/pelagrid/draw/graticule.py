@@ -52,7 +52,7 @@ def hide_crowded(labels: list[Annotation]) -> None:
     for label in labels:
         label.set_visible(True)
         box = label.get_window_extent()
-        box = box.padded(0.12 * box.height)
+        box = box.padded(0.3 * box.height, 0.05 * box.height)
         label.set_visible(not box.count_overlaps(shown))
         if label.get_visible():
             shown.append(box)
@@ -69,18 +69,25 @@ def _degrees(value: float, hemispheres: str) -> str:
 
 
 def _label_meridians(axes: GeoAxes, view: View, meridians: NDArray[np.float64]) -> list[Annotation]:
-    # Meridians crowd towards a pole, so a view that nears the South Pole is labelled on top.
-    on_top = view.south < -72 and view.north < -view.south
-    edge, inward = (view.north, -1) if on_top else (view.south, 1)
-    labels = []
-    for longitude in meridians:
-        point = projected(axes.projection, view, longitude, edge)[0]
-        inner = projected(axes.projection, view, longitude, edge + inward * view.height / 100)[0]
-        outward = point - inner if view.is_polar or view.height < 75 else np.array([0, -inward])
-        if view.width >= 360 and not view.is_polar:
-            outward = np.array([0, -inward])
-        labels.append(_label(axes, _degrees(longitude, "WE"), point, outward))
-    return labels
+    # Meridians crowd towards a pole, so some southern views are labelled along the top.
+    fans_out = view.north <= 0 and view.width > 110
+    on_top = fans_out or (view.south < -72 and view.north < -view.south)
+    edge, eastward = (view.north, 1) if on_top else (view.south, -1)
+    step = (eastward * view.width / 1000, 0)
+    return [
+        _label(axes, _degrees(longitude, "WE"), *_on_frame(axes, view, (longitude, edge), step))
+        for longitude in meridians
+    ]
+
+
+def _on_frame(
+    axes: GeoAxes, view: View, place: tuple[float, float], clockwise: tuple[float, float]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A place on the frame in map coordinates, and the direction away from the map."""
+    longitude, latitude = (np.array(place) + np.outer([-1, 0, 1], clockwise)).T
+    before, point, after = projected(axes.projection, view, longitude, latitude.clip(-90, 90))
+    x, y = after - before
+    return point, np.array([-y, x])
 
 
 def _label_parallels(axes: GeoAxes, view: View, parallels: NDArray[np.float64]) -> list[Annotation]:
@@ -88,9 +95,8 @@ def _label_parallels(axes: GeoAxes, view: View, parallels: NDArray[np.float64]) 
     for latitude in parallels:
         text = _degrees(latitude, "SN")
         if not view.is_polar:
-            ends = [view.west, view.west + view.width / 100]
-            point, inner = projected(axes.projection, view, ends, latitude)
-            labels.append(_label(axes, text, point, point - inner))
+            place = _on_frame(axes, view, (view.west, latitude), (0, view.height / 1000))
+            labels.append(_label(axes, text, *place))
         elif view.south + 3 < latitude < view.north - 3:
             point = projected(axes.projection, view, -135, latitude)[0]
             labels.append(_label(axes, text, point, np.zeros(2)))
@@ -107,8 +113,8 @@ def _label(
         tuple(point),
         xytext=(_LABEL_GAP_POINTS * x, _LABEL_GAP_POINTS * y),
         textcoords="offset points",
-        ha="left" if x > 0.45 else "right" if x < -0.45 else "center",
-        va="bottom" if y > 0.45 else "top" if y < -0.45 else "center",
+        ha="left" if x > 0.3 else "right" if x < -0.3 else "center",
+        va="bottom" if y > 0.55 else "top" if y < -0.55 else "center",
         annotation_clip=False,
         zorder=20,
         **style.plain_text(style.SMALL_POINTS, colour=style.MUTED_INK),

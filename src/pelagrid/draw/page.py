@@ -70,7 +70,7 @@ class _Page:
 
         def place(above: float, below: float) -> None:
             page_height = above + height + below + 2 * _MARGIN
-            self.figure.set_figheight(page_height / style.POINTS_PER_INCH, forward=False)
+            self.figure.set_figheight(page_height / style.POINTS_PER_INCH)
             corner = ((1 - width / page_width) / 2, (below + _MARGIN) / page_height)
             self._axes.set_position((*corner, width / page_width, height / page_height))
             self._axes.set_in_layout(True)

@@ -76,8 +76,8 @@ def wrapped(text: str, properties: FontProperties, width_points: float) -> str:
     """`text` with line breaks that keep it within a width, inside a word if need be."""
 
     def fits(line: str) -> bool:
-        # Hinting widens rendered text a little.
-        return text_width_points(line, properties) <= 0.97 * width_points
+        # On a screen, hinting widens small text by up to 8%.
+        return text_width_points(line, properties) <= 0.93 * width_points
 
     lines: list[str] = []
     for paragraph in text.splitlines():

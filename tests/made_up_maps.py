@@ -1,0 +1,77 @@
+"""Made-up layers to map, and a way to read a drawn map's colours by position."""
+
+import cartopy.crs as ccrs
+import numpy as np
+import shapely
+import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
+
+from pelagrid.draw.availability import availability_map
+from pelagrid.draw.style import new_figure
+from pelagrid.geo.land import no_land
+
+
+def box(west, south, east, north):
+    """A tidy box, whose east may exceed 180."""
+    if east <= 180:
+        return shapely.MultiPolygon([shapely.box(west, south, east, north)])
+    return shapely.MultiPolygon(
+        [shapely.box(west, south, 180, north), shapely.box(-180, south, east - 360, north)]
+    )
+
+
+def layers_over(west, south, east, north, *, resolution=5, effort=1000.0):
+    """Layers in which every cell is sea, in the range and, unless effort is 0, fished."""
+    lon = np.arange(west + resolution / 2, east, resolution)
+    lat = np.arange(south + resolution / 2, north, resolution)
+    values = {"sea_km2": 1.0, "range_km2": 1.0, "effort": effort, "fished": float(effort > 0)}
+    layers = xr.Dataset(
+        {name: (("lat", "lon"), np.full((lat.size, lon.size), v)) for name, v in values.items()},
+        coords={"lon": lon, "lat": lat},
+        attrs={"resolution": resolution},
+    )
+    layers["effort"].attrs["units"] = "hooks"
+    return layers
+
+
+def set_cell(layers, lon, lat, **values):
+    for name, value in values.items():
+        layers[name].loc[{"lon": lon, "lat": lat}] = value
+
+
+def drawn(layers, **options):
+    options.setdefault("land", no_land())
+    if "ax" not in options:
+        options["figure"] = new_figure()
+    return Picture(availability_map(layers, **options))
+
+
+class Picture:
+    def __init__(self, axes):
+        self.axes, self.figure = axes, axes.figure
+        self.figure.set_dpi(150)
+        canvas = FigureCanvasAgg(self.figure)
+        canvas.draw()
+        self.pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3] / 255
+
+    def around(self, lon, lat, reach=6):
+        """The colours of the pixels near a position."""
+        point = self.axes.projection.transform_point(lon, lat, ccrs.PlateCarree())
+        x, y = self.axes.transData.transform(point).round().astype(int)
+        assert self.axes.bbox.contains(x, y), f"{lon}, {lat} is off the map"
+        return self.pixels[y - reach : y + reach + 1, x - reach : x + reach + 1].reshape(-1, 3)
+
+    def shows(self, colour, lon, lat):
+        """Whether a colour is the ground at a position, under any pattern or line."""
+        return (np.abs(self.around(lon, lat) - to_rgb(colour)).max(axis=1) < 0.02).mean() > 0.3
+
+    def hue(self, lon, lat):
+        red, green, blue = np.median(self.around(lon, lat), axis=0)
+        if np.ptp([red, green, blue]) < 0.06:
+            return "none"
+        return "orange" if red > blue else "purple" if red > green else "blue"
+
+    @property
+    def legend(self):
+        return [text.get_text() for text in self.axes.get_legend().get_texts()]
