@@ -62,7 +62,8 @@ def corners(lon: Floats, lat: Floats, square: float, anchor: str) -> tuple[Float
 
 def _snapped(edge: Floats, square: float) -> Floats:
     near = on_lattice(edge, square, tolerance=rounding_tolerance(square))
-    return np.round(np.where(near, np.rint(edge / square) * square, edge), _DECIMALS)
+    snapped: Floats = np.where(near, np.rint(edge / square) * square, edge)
+    return snapped.round(_DECIMALS)
 
 
 def boxes(rows: Rows, lon: Floats, lat: Floats, square: float, anchor: str) -> Boxes:
@@ -80,7 +81,7 @@ def boxes(rows: Rows, lon: Floats, lat: Floats, square: float, anchor: str) -> B
             "Check the latitude, and --square and --anchor if you gave them.",
         )
     missing = np.isnan(west) | np.isnan(south)
-    size = np.full(len(lon), float(square))
+    size = np.where(missing, 0.0, float(square))
     return {
         "west": np.where(missing, np.nan, west),
         "south": np.where(missing, np.nan, south),

@@ -72,6 +72,9 @@ def _measures(header: Header) -> dict[str, Measure]:
 
 def _square(table: Table, roles: dict[str, str], options: Options) -> float:
     """The size in degrees. `lat_short` is used in both the 1° and the 5° files."""
+    for size in (5, 1):
+        if table.header.has(f"LAT{size}"):
+            return size
     if code := table.header.find("cwp_grid"):
         digits = {text[0] for text in table.read([code]).text(code).categories if text}
         sizes = {_SIZE_BY_CWP_DIGIT.get(digit) for digit in digits}
@@ -82,8 +85,6 @@ def _square(table: Table, roles: dict[str, str], options: Options) -> float:
             )
         if sizes and (size := sizes.pop()):
             return size
-    if roles["lat"].strip()[-1] in "15":
-        return float(roles["lat"].strip()[-1])
     rows = table.read([roles["lon"], roles["lat"]])
     values = np.concatenate([np.unique(rows.degrees(roles[axis], axis)) for axis in ("lon", "lat")])
     values = values[~np.isnan(values)]
