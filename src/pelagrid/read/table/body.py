@@ -36,6 +36,23 @@ class Cells:
 
     values: pa.ChunkedArray
     stored: NDArray[np.float64] | None = None
+    #: The result of `floats`, where a reading thread has worked it out ahead.
+    converted: NDArray[np.float64] | None = None
+
+    def floats(self) -> NDArray[np.float64] | None:
+        """The values, if all are empty or numbers that Arrow can read as they stand."""
+        if self.converted is not None:
+            return self.converted.copy()
+        values = self.values
+        if pa.types.is_string(values.type) and pc.min(pc.binary_length(values)).as_py() == 0:
+            values = pc.if_else(pc.equal(values, ""), None, values)
+        try:
+            # A failed cast is slow, as each bad value makes an error, so try a few values first.
+            values[:64].cast(pa.float64(), safe=False)
+            numbers = values.cast(pa.float64(), safe=False).to_numpy()
+        except pa.ArrowInvalid:
+            return None
+        return np.require(numbers, requirements="W")
 
     def typed_in(self) -> pa.ChunkedArray:
         """The text, with "" in place of stored numbers."""

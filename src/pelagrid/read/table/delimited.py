@@ -19,7 +19,11 @@ from pelagrid.read.table.blocks import Block, blocks
 from pelagrid.read.table.body import Batch, Cells, Note, Options
 from pelagrid.read.table.sniff import Dialect, records, split, text_lines
 
-_BLOCKS_AHEAD = 2
+# A block's rows, with lines counted from 0 at its start, and how many lines it has.
+_Parsed = tuple[Batch, int]
+
+_BLOCKS_AHEAD = 3
+_DECIMAL = re.compile(r"-?\d+\.\d+")
 _WHOLLY_QUOTED = r'^"((?:[^"]|"")*)"$'
 _REPEATED = "lines that repeat the header were left out."
 
@@ -37,23 +41,29 @@ class DelimitedBody:
 
     def batches(self, positions: Sequence[int], options: Options, note: Note) -> Iterator[Batch]:
         line = self._dialect.lines_before_data + 1
-        for block, table in self._parsed_ahead(positions, options, note):
-            if table is None:
-                batch, count = self._line_by_line(block.text, positions, line, options, note)
+        for block, parsed in self._parsed_ahead(positions, options, note):
+            batch, count = parsed or self._line_by_line(block.text, positions, line, options, note)
+            lines = batch.lines
+            if isinstance(lines, range):
+                yield Batch(batch.columns, range(line, line + count))
             else:
-                batch = self._without_furniture(table, block.text, positions, line, note)
-                count = table.num_rows
+                yield Batch(batch.columns, lines + line)
             line += count
             furniture.note_left_out(block.left_out, line, self.place, note)
-            yield batch
 
     def _parsed_ahead(
         self, positions: Sequence[int], options: Options, note: Note
-    ) -> Iterator[tuple[Block, pa.Table | None]]:
-        waiting: deque[tuple[Block, Future[pa.Table | None]]] = deque()
+    ) -> Iterator[tuple[Block, _Parsed | None]]:
+        def parse(text: bytes) -> _Parsed | None:
+            table = self._regular(text, positions, options)
+            if table is None:
+                return None
+            return self._without_furniture(table, text, positions, note), table.num_rows
+
+        waiting: deque[tuple[Block, Future[_Parsed | None]]] = deque()
         with ThreadPoolExecutor(_BLOCKS_AHEAD) as pool:
             for block in blocks(self._member, self._dialect, options, note):
-                waiting.append((block, pool.submit(self._regular, block.text, positions, options)))
+                waiting.append((block, pool.submit(parse, block.text)))
                 if len(waiting) > _BLOCKS_AHEAD:
                     block, parsed = waiting.popleft()
                     yield block, parsed.result()
@@ -104,7 +114,7 @@ class DelimitedBody:
         return table
 
     def _without_furniture(
-        self, table: pa.Table, text: bytes, positions: Sequence[int], line: int, note: Note
+        self, table: pa.Table, text: bytes, positions: Sequence[int], note: Note
     ) -> Batch:
         suspects = np.arange(table.num_rows)
         for position in positions:
@@ -124,9 +134,15 @@ class DelimitedBody:
         whole = keep.all()
         table = table if whole else table.filter(keep)
         return Batch(
-            {position: Cells(table[str(position)]) for position in positions},
-            range(line, line + len(keep)) if whole else line + np.flatnonzero(keep),
+            {position: self._cells(table, position) for position in positions},
+            range(len(keep)) if whole else np.flatnonzero(keep),
         )
+
+    def _cells(self, table: pa.Table, position: int) -> Cells:
+        cells = Cells(table[str(position)])
+        if any(_DECIMAL.fullmatch(row[position]) for row in self.sample[:10]):
+            return Cells(cells.values, converted=cells.floats())
+        return cells
 
     def _is_furniture(self, cells: list[str], note: Note) -> bool:
         if furniture.repeats_header(cells, self.header.columns):
@@ -136,7 +152,7 @@ class DelimitedBody:
 
     def _line_by_line(
         self, text: bytes, positions: Sequence[int], first: int, options: Options, note: Note
-    ) -> tuple[Batch, int]:
+    ) -> _Parsed:
         lines = text_lines(text)
         columns: dict[int, list[str]] = {position: [] for position in positions}
         numbers = []
@@ -148,7 +164,7 @@ class DelimitedBody:
                     raise self._misfit(cells, first + index)
                 note("comment lines among the rows were left out.")
                 continue
-            numbers.append(first + index)
+            numbers.append(index)
             for position, column in columns.items():
                 column.append(cells[position])
         arrays = {

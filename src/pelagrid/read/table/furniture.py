@@ -15,7 +15,7 @@ _TOTAL = re.compile(
 _FIGURE = re.compile(r"[-+−(]?[\d.,'’\s]*\d[\d.,]*(e[-+]?\d+)?[)%]?", re.IGNORECASE)
 _FILLER = {"all", "-", "–", "—", "na", "n/a", "nan"}
 _FOOTNOTE = re.compile(
-    r"[*†©]|#(?![A-Z/0]+[?!]|N/A|\d)|\(?\d+ rows?\b"
+    r"[*†©]|```|#(?![A-Z/0]+[?!]|N/A|\d)|\(?\d+ rows?\b"
     r"|(data source|sources?|notes?|notas?|fuente|fonte)\s*:",
     re.IGNORECASE,
 )
@@ -54,10 +54,15 @@ def is_units(cells: Sequence[str], below: Sequence[str]) -> bool:
     return over_figures and len(filled) > 1 and all(map(_UNIT.fullmatch, filled))
 
 
+def has_figures(cells: Sequence[str], width: int) -> bool:
+    """Whether a row fits a table of this width and holds a number."""
+    filled = _filled(cells)
+    return len(cells) >= width >= len(filled) and any(map(_FIGURE.fullmatch, filled))
+
+
 def carries_on(cells: Sequence[str], width: int) -> bool:
     """Whether the row after a blank one is more of the same table."""
-    filled = _filled(cells)
-    return len(cells) >= width >= len(filled) > 1 and any(map(_FIGURE.fullmatch, filled))
+    return len(_filled(cells)) > 1 and has_figures(cells, width)
 
 
 def rows_of_data(tail: Sequence[Sequence[str]], width: int) -> int:

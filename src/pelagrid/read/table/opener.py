@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from pelagrid.read.table.frames import PARQUET_SIGNATURE, FrameBody, ParquetBody
 from pelagrid.read.table.sniff import sniff
 from pelagrid.read.table.table import Table
 
-TableSource = str | os.PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _OTHER_DOCUMENTS = (".doc", ".docx", ".odt", ".ppt", ".db", ".msg")
 
 

@@ -190,19 +190,11 @@ class Rows:
 
     def _plain_numbers(self, column: str, point_is_decimal: bool) -> NDArray[np.float64] | None:
         """The fast way, for a column that Arrow can read as it stands."""
-        values = self._cells(column).values
-        is_text = pa.types.is_string(values.type)
-        if is_text and not point_is_decimal and pc.any(pc.match_substring(values, ".")).as_py():
+        cells = self._cells(column)
+        in_doubt = pa.types.is_string(cells.values.type) and not point_is_decimal
+        if in_doubt and pc.any(pc.match_substring(cells.values, ".")).as_py():
             return None
-        if is_text and pc.min(pc.binary_length(values)).as_py() == 0:
-            values = pc.if_else(pc.equal(values, ""), None, values)
-        try:
-            # A failed cast is slow, as each bad value makes an error, so try a few values first.
-            values[:64].cast(pa.float64(), safe=False)
-            numbers = values.cast(pa.float64(), safe=False).to_numpy()
-        except pa.ArrowInvalid:
-            return None
-        return np.require(numbers, requirements="W")
+        return cells.floats()
 
     def _parsed_numbers(
         self, column: str, parse: Callable[[str], float], what: str, remedy: str, *, strict: bool
@@ -257,7 +249,7 @@ def _distinct(values: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
     if not len(values):
         return [], np.empty(0, dtype=np.int32)
     encoded = pc.dictionary_encode(values, null_encoding="encode").combine_chunks()
-    texts = [cell_text(value).strip() for value in encoded.dictionary.to_pylist()]
+    texts = [cell_text(value).replace("\0", "").strip() for value in encoded.dictionary.to_pylist()]
     return texts, encoded.indices.to_numpy()
 
 

@@ -117,8 +117,12 @@ def _candidates(lines: list[str]) -> Iterator[tuple[int, int, str, list[str]]]:
         if not several:
             # In a single column, a comma belongs to the number.
             alone.append(readings[0] if len(readings[0][3]) > 1 else reading(start, ";"))
-    yield from alone
-    yield from (reading(start, " ") for start, *_ in alone)
+    # These could be prose, as in a README beside the data, unless figures follow.
+    for found in alone + [reading(start, " ") for start, *_ in alone]:
+        start, span, separator, cells = found
+        below = [split(line, separator) for line in lines[start + span :][:5] if line.strip()]
+        if not below or any(furniture.has_figures(row, len(cells)) for row in below):
+            yield found
 
 
 def _dialect(

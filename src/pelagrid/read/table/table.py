@@ -44,7 +44,7 @@ class Table:
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out so far. Ask after the rows have been read."""
-        return [f"{self.label}: {note}" for note in self._notes]
+        return [f"{self.label}: {note}" for note in list(self._notes)]
 
     def with_options(
         self, *, quoted: bool | None = None, stop_at_blank: bool | None = None
@@ -91,7 +91,9 @@ def _joined(batches: list[Batch], positions: list[int]) -> Batch:
 def _joined_cells(parts: list[Cells]) -> Cells:
     if len({part.values.type for part in parts}) == 1 and all(p.stored is None for p in parts):
         chunks = [chunk for part in parts for chunk in part.values.chunks]
-        return Cells(pa.chunked_array(chunks, parts[0].values.type))
+        ready = [part.converted for part in parts if part.converted is not None]
+        converted = np.concatenate(ready) if len(ready) == len(parts) else None
+        return Cells(pa.chunked_array(chunks, parts[0].values.type), converted=converted)
     values = []
     for part in parts:
         stored = np.full(len(part.values), np.nan) if part.stored is None else part.stored
