@@ -146,12 +146,19 @@ def _read(item: _Input, *, any_plain: bool) -> list[Effort]:
     for table in item.tables:
         layout = layout_of(table.header)
         reading = _reading(table, layout, item.options, any_plain=any_plain)
+        if reading.records.empty:
+            item = replace(item, notes=[*item.notes, f"{table.label} has no rows."])
+            continue
         twins = (first for first, _, other in kept if _same(other.records, reading.records))
         if layout and (twin := next(twins, None)):
             note = f"{table.label} holds the same effort again, and is left out."
             repeats.setdefault(twin.label, []).append(note)
         else:
             kept.append((table, layout, reading))
+    if not kept:
+        raise InputError(
+            f"{item.origin.name} has a header but no rows.\nExport or download it again."
+        )
     return [
         _effort(item, table, layout, reading, repeats.get(table.label, []), several=len(kept) > 1)
         for table, layout, reading in kept

@@ -121,6 +121,11 @@ def test_centres_written_with_few_decimals_meet_their_grid():
     assert values(effort, "west")[:3] == [-30, -29.75, -29.5]
 
 
+def test_five_degree_centres_called_one_degree_get_a_warning():
+    with pytest.warns(PelagridWarning, match="squares are 5°"):
+        assert set(values(read_effort(block(5, 0.5), square=1), "width")) == {1}
+
+
 def test_corners_called_centres_get_a_warning():
     with pytest.warns(PelagridWarning, match="not at multiples of 5°"):
         effort = read_effort(table([0], [-20]), square=5, anchor="centre")

@@ -61,6 +61,8 @@ def test_ambiguous_dates_give_the_year_and_refuse_the_month(read):
     [
         ("lon,lat,effort\n1.1,2.2,3\n1.1,2.2,-54.8\n", {}, "line 3.*-54.8"),
         ("lon,lat,hooks,sets\n1.1,2.2,3,1\n", {}, "hooks, sets"),
+        ("year,month,day,lon,lat,amount\n2020,1,9,1.1,2.2,3\n", {}, "no column for: effort"),
+        ("lon,lat,hooks\n", {}, "no rows"),
         ("lon,x,lat,hooks\n1.1,1.1,2.2,3\n", {}, "lon, x"),
         ("a,b,c\n1,2,3\n", {}, "(?s)Columns found: a, b, c.*--column lon=NAME"),
         ("lon,lat,c\n1,2,3\n", {"column": {"effort": "d"}}, "Choose from: lon, lat, c"),
@@ -78,6 +80,10 @@ def test_ambiguous_dates_give_the_year_and_refuse_the_month(read):
 def test_a_table_that_cannot_be_read_names_the_cause(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+def test_a_day_or_set_number_is_not_effort(read):
+    assert values(read("day,set,lon,lat,hooks\n9,1,1.13,2.27,3000\n"), "effort") == [3000]
 
 
 def test_a_named_column_settles_two_candidates(read):

@@ -4,7 +4,7 @@ Publishers count their squares from whole multiples of the size, so values half-
 those lines are centres. Values on the lines could be any corner, and are never guessed at.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -97,7 +97,8 @@ def settle(found: Coordinates, square: float | None, anchor: str | None) -> Plac
         return Placement(0.0, "point", ("no row has a position.",))
     if square is not None:
         _require_one_grid(found, square)
-        return _as_told(found, square, anchor) if anchor else _anchor_from_values(found, square)
+        told = _as_told(found, square, anchor) if anchor else _anchor_from_values(found, square)
+        return replace(told, notes=(*told.notes, *_doubts_about_size(found, square)))
     return _size_from_values(found, anchor) if anchor else _from_values(found)
 
 
@@ -113,6 +114,23 @@ def _as_told(found: Coordinates, square: float, anchor: str) -> Placement:
             )
         )
     return Placement(square, anchor, tuple(notes))
+
+
+def _doubts_about_size(found: Coordinates, square: float) -> list[str]:
+    """A warning if the squares are spaced like larger ones, as when given the grid's resolution."""
+    larger = [
+        size
+        for size in _COMMISSION_SIZES
+        if size > square and len(found.values) >= _MANY and on_lattice(found.gaps, size).all()
+    ]
+    return [
+        warn(
+            f"{found.label}: --square is {square:g}, but every coordinate is a multiple of "
+            f"{size:g}° from the next. If the file's squares are {size:g}°, give that size here, "
+            "and a finer grid with --resolution."
+        )
+        for size in larger[:1]
+    ]
 
 
 def _require_one_grid(found: Coordinates, square: float) -> None:

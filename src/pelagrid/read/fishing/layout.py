@@ -101,9 +101,11 @@ class Gridded:
     @property
     def notes(self) -> tuple[str, ...]:
         """The conventions that `records` applies."""
+        no_fleet = () if "fleet" in self.roles else ("no column names the fleets.",)
         return (
             f"{_one_line(self.roles['lon'])} and {_one_line(self.roles['lat'])} are the "
             f"{wording(self.square, self.anchor)}; effort is {self.effort}.",
+            *no_fleet,
             *self.remarks,
         )
 

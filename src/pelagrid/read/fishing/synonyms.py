@@ -36,6 +36,8 @@ _SYNONYMS = {
     "month": {"month", "mm", "mes", "mois"},
     "date": {"date", "datetime", "timestamp", "setdate", "fecha"},
 }
+# A column called day, set or trip says which one, not how many.
+_NOT_AMOUNTS = ("day", "hour", "haul", "tow", "trip", "hook", "set")
 _QUADRANTS = {"quad", "quadid", "quadrant", "quadrantcode", "quadrantid", "cuadrante"}
 _HEMISPHERES = {"ns", "ew", "n/s", "e/w", "hemisphere", "lathem", "lonhem", "latns", "lonew"}
 
@@ -111,8 +113,12 @@ def _candidates(header: Header, role: str) -> list[str]:
     return [
         name
         for name in header.columns
-        if _key(name) in _SYNONYMS[role] or (role == "effort" and known_unit(name))
+        if _key(name) in _SYNONYMS[role] or (role == "effort" and _names_an_amount(name))
     ]
+
+
+def _names_an_amount(name: str) -> bool:
+    return known_unit(name) is not None and _key(name).removeprefix("no") not in _NOT_AMOUNTS
 
 
 def _refuse_unsigned(header: Header, label: str) -> None:

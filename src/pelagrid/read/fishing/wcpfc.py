@@ -72,9 +72,9 @@ def _measures(header: Header) -> dict[str, Measure]:
 
 def _square(table: Table, roles: dict[str, str], options: Options) -> float:
     """The size in degrees. `lat_short` is used in both the 1° and the 5° files."""
-    for size in (5, 1):
-        if table.header.has(f"LAT{size}"):
-            return size
+    for stated in (5, 1):
+        if table.header.has(f"LAT{stated}"):
+            return stated
     if code := table.header.find("cwp_grid"):
         digits = {text[0] for text in table.read([code]).text(code).categories if text}
         sizes = {_SIZE_BY_CWP_DIGIT.get(digit) for digit in digits}
@@ -90,13 +90,13 @@ def _square(table: Table, roles: dict[str, str], options: Options) -> float:
     values = values[~np.isnan(values)]
     if not on_lattice(values, 5).all():
         return 1.0
-    if len(values) >= _VALUES_THAT_SHOW_THE_SIZE:
+    if not values.size or len(values) >= _VALUES_THAT_SHOW_THE_SIZE:
         return 5.0
     if options.square in (1, 5):
         return options.square
     raise InputError(
-        f"{table.label}: there is no cwp_grid column, and too few squares to show whether they "
-        "are 1° or 5°.\nGive --square 1 or --square 5."
+        f"{table.label}: no cwp_grid code gives the size, and there are too few squares to show "
+        "whether they are 1° or 5°.\nGive --square 1 or --square 5."
     )
 
 
