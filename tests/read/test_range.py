@@ -143,6 +143,11 @@ def test_an_unusable_species_is_an_error_alone_and_an_empty_member_in_a_batch():
         assert wests(batch[GHOST]) == [0]
 
 
+def test_padding_and_case_do_not_split_a_species():
+    names = [GHOST + "\0", LANTERN, GHOST.upper(), f"\ufeff {GHOST}"]
+    assert read_range(ranges().assign(sci_name=names)).species == (GHOST, LANTERN)
+
+
 def test_rows_with_no_species_name_are_left_out_with_a_warning():
     with pytest.warns(PelagridWarning, match="1 row .* no species name"):
         assert read_range(ranges().assign(sci_name=[GHOST, None, GHOST, GHOST])).species == (GHOST,)

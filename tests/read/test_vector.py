@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 import pytest
-from shapely import Point, box
+from shapely import Point, Polygon, box
 from vector_samples import BOX_2_KM2, BOX_5_KM2, GHOST, LANTERN, ranges, saved, zipped
 
 from pelagrid.errors import InputError, PelagridWarning
@@ -63,6 +63,14 @@ def test_a_zipped_geodatabase_is_read_with_or_without_its_folder(tmp_path):
 def test_formats_are_known_by_content_whatever_their_name(tmp_path, suffix, name):
     path = saved(ranges(), tmp_path / f"stock{suffix}").rename(tmp_path / name)
     assert total_km2(path) == ALL_KM2
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".gdb", ".gpkg"])
+def test_a_ring_that_jumps_the_antimeridian_keeps_its_holes_in_a_file(tmp_path, suffix):
+    holes = [box(172, 2, 178, 4).exterior, box(179, 6, -175, 8).exterior]
+    drawn = gpd.GeoSeries([Polygon(box(170, 0, -170, 10).exterior, holes)], crs=4326)
+    shape = read_polygons(saved(drawn, tmp_path / f"a{suffix}")).shapes["a"]
+    assert shape.area == pytest.approx(20 * 10 - 2 * 6 * 2)
 
 
 def test_a_missing_index_is_rebuilt_without_touching_the_users_folder(shp):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from shapely import Geometry, GeometryType, MultiPolygon, Polygon
 
 from pelagrid.errors import InputError
-from pelagrid.geo import antimeridian
+from pelagrid.geo import antimeridian, validity
 from pelagrid.geo.antimeridian import Ring
 from pelagrid.names import counted
 
@@ -137,7 +137,7 @@ def _placed(polygon: Polygon, label: str, changes: _Changes) -> list[Polygon]:
         polygon = Polygon(rings[0], rings[1:])
     turns = _turns(polygon, rings, changes)
     if any(turn.any() for turn in turns):
-        changes.jumps += sum(np.count_nonzero(turn) for turn in turns)
+        changes.jumps += sum(int(np.count_nonzero(turn)) for turn in turns)
         changes.caps += sum(bool(turn.sum()) for turn in turns)
         continuous = list(map(antimeridian.unwrapped, rings, turns))
         region, broken = antimeridian.enclosed(continuous, label)
@@ -159,21 +159,23 @@ def _snap(xy: Ring, rings: list[Ring], changes: _Changes) -> bool:
     # An islet beside 180°, or a shape that runs on past it, was not cut there.
     if np.abs(longitude).max() <= 180 + SNAP_DEGREES and np.ptp(longitude) > 10 * SNAP_DEGREES:
         np.clip(longitude, -180, 180, out=longitude)
-        for ring in rings:
+        short = (np.abs(longitude) >= 180 - SNAP_DEGREES) & (np.abs(longitude) < 180)
+        for ring in rings if short.any() else []:
             near = np.abs(ring[:, 0]) >= 180 - SNAP_DEGREES
             cut = near[1:] & near[:-1] & (np.abs(np.diff(ring[:, 1])) > 0)
             cut &= np.abs(np.diff(ring[:, 0])) <= _ROUNDING_DEGREES
             on_cut = near & np.isin(ring[:, 0], [ring[1:, 0][cut], ring[:-1, 0][cut]])
             ring[on_cut, 0] = np.copysign(180, ring[on_cut, 0])
-    moved = np.abs(xy - before)
-    changes.snapped += int((moved > _ROUNDING_DEGREES).any(axis=1).sum())
-    return bool(moved.any())
+    if np.array_equal(xy, before):
+        return False
+    changes.snapped += int((np.abs(xy - before) > _ROUNDING_DEGREES).any(axis=1).sum())
+    return True
 
 
 def _turns(polygon: Polygon, rings: list[Ring], changes: _Changes) -> list[NDArray[np.int64]]:
     """Decide which edges of over 180° are jumps, and give each ring's turns of the globe."""
-    spans = [np.abs(np.diff(ring[:, 0])) for ring in rings]
-    if max(span.max() for span in spans) <= 180:
+    spans = [np.abs(ring[1:, 0] - ring[:-1, 0]) for ring in rings]
+    if np.concatenate(spans).max() <= 180:
         return []
     cut = _has_edge_along_a_cut(polygon, rings)
     valid = cut or polygon.is_valid
@@ -214,7 +216,7 @@ def _valid(polygons: list[Polygon], changes: _Changes) -> list[Polygon]:
 
 def _united(polygons: list[Polygon], changes: _Changes) -> MultiPolygon:
     together = shapely.multipolygons(polygons) if polygons else MultiPolygon()
-    if together.is_valid:
+    if validity.is_valid(together):
         return together
     polygons = _valid(polygons, changes)
     union = antimeridian.dissolved(polygons)

@@ -76,7 +76,8 @@ class CodeFilter:
     @classmethod
     def parse(cls, column: str, given: Codes) -> "CodeFilter":
         """Read 1, [1, 2], "1,2", "1-3" or "all". None gives the default."""
-        text = _DEFAULTS[column] if given is None else ",".join(map(str, as_list(given)))
+        items: list[object] = as_list(_DEFAULTS[column] if given is None else given)
+        text = ",".join(map(str, items))
         words = re.findall(r"[^,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.lower()))
         keeps_blank = _NO_BLANK not in words
         words = [word for word in words if word != _NO_BLANK]

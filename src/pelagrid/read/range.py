@@ -70,7 +70,8 @@ def read_range(
     >>> read_range(shapely.box(170, 0, 190, 10), species="Made-up shark")
     <Range of Made-up shark, 2,449,665 km²>
     """
-    wanted = vector.texts(pd.Series(as_list(species), dtype=object)).tolist()
+    given: list[object] = as_list(species)
+    wanted = vector.texts(pd.Series(given, dtype=object)).tolist()
     codes = {"presence": presence, "origin": origin, "seasonal": seasonal}
     if isinstance(source, Range):
         return _narrowed(source, wanted, codes | {"layer": layer, "column": column, "crs": crs})

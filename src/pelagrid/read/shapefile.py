@@ -4,7 +4,11 @@ import shutil
 import struct
 from pathlib import Path
 
-from pelagrid.errors import warn
+import numpy as np
+import shapely
+
+from pelagrid.errors import InputError, warn
+from pelagrid.geo.tidy import SNAP_DEGREES, tidy
 from pelagrid.read.features import GdalFeatures, damaged
 
 _HEADER_BYTES = 100
@@ -59,6 +63,44 @@ def open_shapefile(path: Path, label: str, scratch: Path) -> GdalFeatures:
             warn(f"{label} has no .dbf file, so all its shapes were read, with no names or codes.")
         )
     return features
+
+
+def with_holes_restored(geometry: shapely.Geometry | None) -> shapely.Geometry | None:
+    """Give a ring that jumps the antimeridian the holes that were read as separate parts.
+
+    Esri's formats store a plain list of rings, and GDAL nests them as if the map were flat. The
+    parts of one shape never overlap there, so a part inside such a ring is a hole.
+    """
+    if not isinstance(geometry, shapely.MultiPolygon) or not _may_jump(geometry):
+        return geometry
+    try:
+        placed = [(part, tidy(part).geometry) for part in geometry.geoms]
+    except InputError:
+        return geometry  # Tidying the whole shape words the fault.
+    placed.sort(key=lambda pair: pair[1].area)
+    parts: list[shapely.Polygon] = []
+    while placed:
+        part, inside = placed.pop()
+        holes = list(part.interiors)
+        for n in reversed(range(len(placed) if _may_jump(part) else 0)):
+            if inside.covers(placed[n][1]) and not inside.equals(placed[n][1]):
+                hole, extent = placed.pop(n)
+                holes.append(hole.exterior)
+                parts += map(shapely.Polygon, hole.interiors)
+                inside = inside.difference(extent)
+        parts.append(shapely.Polygon(part.exterior, holes))
+    return shapely.MultiPolygon(parts)
+
+
+def _may_jump(geometry: shapely.Geometry) -> bool:
+    """Whether a shape has an edge of over 180°, and was not cut at the antimeridian."""
+    west, _, east, _ = geometry.bounds
+    cut = abs(west + 180) <= SNAP_DEGREES and abs(east - 180) <= SNAP_DEGREES
+    if cut or not east - west > 180:
+        return False
+    shells = shapely.get_exterior_ring(shapely.get_parts(geometry))
+    xy, ring = shapely.get_coordinates(shells, return_index=True)
+    return bool(((np.abs(np.diff(xy[:, 0])) > 180) & (np.diff(ring) == 0)).any())
 
 
 def _check_length(path: Path, label: str) -> None:

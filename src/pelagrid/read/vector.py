@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +24,8 @@ from pelagrid.read.features import Features, Geometries, MemoryFeatures, Rows
 if TYPE_CHECKING:
     import geopandas as gpd
 
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+_RING_LISTS = ("shapefile", "File Geodatabase")
 _CRS_REMEDY = "Name its coordinate system with --crs, such as --crs EPSG:3857."
 
 
@@ -121,6 +124,8 @@ def load(
         system = projection.WGS84
     else:
         system = _system(features, geometries, crs)
+    if features.layout in _RING_LISTS and projection.is_lonlat(system):
+        geometries = np.array([shapefile.with_holes_restored(g) for g in geometries], dtype=object)
     return [geometries[np.searchsorted(rows, group)] for group in groups], system
 
 
@@ -143,7 +148,7 @@ def texts(values: pd.Series) -> pd.Series:
     def text(value: Any) -> str:
         if isinstance(value, float) and value.is_integer():
             return str(int(value))
-        return " ".join(str(value).split())
+        return " ".join(_INVISIBLE.sub("", str(value)).split())
 
     return values.astype(object).where(values.notna(), "").map(text).astype(object)
 
