@@ -52,6 +52,7 @@ def small_blocks(monkeypatch):
         *(CLEAN.replace("\n", other) for other in ["\r\n", "\r", ",\n", "\n\n", "\n,,\n", "\n \n"]),
         gzip.compress(CLEAN.encode("utf-8")),
         CLEAN.rstrip(),
+        CLEAN.replace("\nNA", "\nTotal 2020,,72000\nNA"),
         CLEAN.replace("España", "España\0"),
         f"```\n{CLEAN}```\n",
         "sep=;\n" + CLEAN.replace(",", ";"),
@@ -102,6 +103,15 @@ def test_any_bytes_give_rows_or_an_input_error(opened, noise, text):
             assert len(rows.numbers("hooks")) == len(rows.lines)
         except InputError as error:
             assert "effort.csv" in str(error)
+
+
+def test_fleet_named_total_is_data(opened):
+    assert len(opened("fleet,lon,hooks\nTotal,2.5,1\nTotal,7.5,1\n").read(["hooks"])) == 2
+
+
+def test_quote_that_never_closes_is_refused(opened):
+    with pytest.raises(InputError, match="line 2: a quotation mark"):
+        opened('hooks,fleet\n1,"Peru\n2,Japan\n3\n').read(["hooks"])
 
 
 def test_totals_row_is_noted(opened):

@@ -10,7 +10,7 @@ from pelagrid.read.table import encoding, furniture
 from pelagrid.read.table.body import Note, Options
 from pelagrid.read.table.sniff import Dialect, split, text_lines
 
-BLOCK_BYTES = 1 << 22
+BLOCK_BYTES = 1 << 21
 MAX_LINE_BYTES = 1 << 26
 _TAIL_BYTES = 1 << 14
 _QUOTED_LINES = 500

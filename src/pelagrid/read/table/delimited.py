@@ -22,10 +22,9 @@ from pelagrid.read.table.sniff import Dialect, records, split, text_lines
 # A block's rows, with lines counted from 0 at its start, and how many lines it has.
 _Parsed = tuple[Batch, int]
 
-_BLOCKS_AHEAD = 3
+_BLOCKS_AHEAD = 4
 _DECIMAL = re.compile(r"-?\d+\.\d+")
 _WHOLLY_QUOTED = r'^"((?:[^"]|"")*)"$'
-_REPEATED = "lines that repeat the header were left out."
 
 
 class DelimitedBody:
@@ -94,7 +93,11 @@ class DelimitedBody:
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(text),
-                arrow_csv.ReadOptions(column_names=list(map(str, range(dialect.width)))),
+                arrow_csv.ReadOptions(
+                    column_names=list(map(str, range(dialect.width))),
+                    use_threads=False,
+                    block_size=len(text) + 1,
+                ),
                 arrow_csv.ParseOptions(
                     delimiter=dialect.separator,
                     quote_char='"' if quoted else False,
@@ -127,10 +130,13 @@ class DelimitedBody:
             if not len(suspects):
                 break
         keep = np.ones(table.num_rows, dtype=bool)
-        lines = text.splitlines() if len(suspects) else []
+        totals = _mentions_totals(text)
+        lines = text.splitlines() if len(suspects) or totals else []
+        if totals:
+            suspects = np.union1d(suspects, np.flatnonzero(list(map(_mentions_totals, lines))))
         for index in suspects:
             cells = split(lines[index].decode("utf-8"), self._dialect.separator)
-            keep[index] = not self._is_furniture(cells, note)
+            keep[index] = not furniture.is_among_rows(cells, self.header.columns, note)
         whole = keep.all()
         table = table if whole else table.filter(keep)
         return Batch(
@@ -144,12 +150,6 @@ class DelimitedBody:
             return Cells(cells.values, converted=cells.floats())
         return cells
 
-    def _is_furniture(self, cells: list[str], note: Note) -> bool:
-        if furniture.repeats_header(cells, self.header.columns):
-            note(_REPEATED)
-            return True
-        return furniture.is_blank(cells)
-
     def _line_by_line(
         self, text: bytes, positions: Sequence[int], first: int, options: Options, note: Note
     ) -> _Parsed:
@@ -157,7 +157,7 @@ class DelimitedBody:
         columns: dict[int, list[str]] = {position: [] for position in positions}
         numbers = []
         for index, cells in self._records(lines, first, options):
-            if self._is_furniture(cells, note):
+            if furniture.is_among_rows(cells, self.header.columns, note):
                 continue
             if not self._fits(cells):
                 if not furniture.is_comment(cells):
@@ -183,7 +183,8 @@ class DelimitedBody:
         try:
             for end, cells in records(lines, separator, quoted):
                 spanned = [line for line in lines[start:end] if line.strip()]
-                if len(spanned) > 1 and all(map(self._is_whole, spanned)):
+                unclosed = end == len(lines) and "".join(spanned).count('"') % 2
+                if len(spanned) > 1 and (unclosed or all(map(self._is_whole, spanned))):
                     raise self._open_quote(first + start)
                 if options.quoted and not quoted:
                     cells = _unquoted(pa.array(cells, pa.string())).to_pylist()
@@ -220,6 +221,10 @@ class DelimitedBody:
             f"{self.label}, line {line}: a quotation mark opens here and takes in the rows "
             "below.\nClose it or delete it."
         )
+
+
+def _mentions_totals(text: bytes) -> bool:
+    return b"otal" in text or b"OTAL" in text
 
 
 def _is_tabbed(line: str) -> bool:

@@ -9,7 +9,7 @@ TAIL_ROWS = 40
 
 _TOTAL = re.compile(
     r"((grand|sub|overall)[ -]?)?(total|totals|totales?|totaux|totais|sum|suma|soma|somme|summe"
-    r"|gesamt|合計|合计)\b[^\d]{0,30}(\d{4}\D{1,4}\d{4}\)?)?",
+    r"|gesamt|合計|合计)\b\D{0,30}(\d{4}(\D{1,4}\d{4})?\)?)?",
     re.IGNORECASE,
 )
 _FIGURE = re.compile(r"[-+−(]?[\d.,'’\s]*\d[\d.,]*(e[-+]?\d+)?[)%]?", re.IGNORECASE)
@@ -31,17 +31,36 @@ def is_blank(cells: Sequence[str]) -> bool:
     return not "".join(cells).strip()
 
 
+def is_among_rows(cells: Sequence[str], columns: Sequence[str], note: Note) -> bool:
+    """Whether a row among the data is empty, the header again, or a subtotal."""
+    if _repeats_header(cells, columns):
+        note("rows that repeat the header were left out.")
+        return True
+    if _is_subtotal(cells[: len(columns)]):
+        note(f"a row of totals was left out ({_filled(cells)[0][:60]!r}).")
+        return True
+    return is_blank(cells)
+
+
 def is_comment(cells: Sequence[str]) -> bool:
     """Whether a row starts as a comment or a footnote does."""
     return bool(cells and _FOOTNOTE.match(cells[0].strip()))
 
 
-def repeats_header(cells: Sequence[str], columns: Sequence[str]) -> bool:
+def _repeats_header(cells: Sequence[str], columns: Sequence[str]) -> bool:
     """Whether a row is the header again, as where two files were joined."""
     return len(cells) >= len(columns) and all(
         cell.strip('\ufeff" ') == name.strip('" ')
         for cell, name in zip(cells, columns, strict=False)
     )
+
+
+def _is_subtotal(cells: Sequence[str]) -> bool:
+    """Whether a row among the data sums others: it is labelled so, and is not a full record."""
+    filled = _filled(cells)
+    label = filled[0].casefold() if filled else ""
+    partial = len(filled) < len(cells) or label.startswith("sub")
+    return "total" in label and partial and _is_total(cells)
 
 
 def is_units(cells: Sequence[str], below: Sequence[str]) -> bool:
@@ -74,7 +93,8 @@ def rows_of_data(tail: Sequence[Sequence[str]], width: int) -> int:
         if not (is_blank(cells) or _is_total(cells) or _is_footnote(cells, width, set_apart)):
             break
         count -= 1
-    return count
+    # Where every row is labelled "Total", that is the name of a fleet or a gear.
+    return count or max((at + 1 for at, cells in enumerate(tail) if _is_total(cells)), default=0)
 
 
 def note_left_out(rows: Sequence[Sequence[str]], first: int, place: str, note: Note) -> None:

@@ -52,21 +52,24 @@ class SheetBody:
         columns = {at: from_objects([rows[index][at] for index in kept]) for at in positions}
         yield Batch(columns, np.array(kept, dtype=np.int64) + 1)
 
+    def _is_furniture(self, row: list[Any], note: Note) -> bool:
+        # Most rows start with a number, and turning them into text would double the time.
+        first = next((cell for cell in row if cell != ""), "")
+        if not isinstance(first, str):
+            return False
+        if "total" not in first.casefold() and not all(isinstance(cell, str) for cell in row):
+            return False
+        return furniture.is_among_rows(_texts(row), self.header.columns, note)
+
     def _data_rows(self, rows: list[list[Any]], options: Options, note: Note) -> list[int]:
         width = len(self.header.columns)
         kept: list[int] = []
         for index in range(self._start + 1, len(rows)):
-            row = rows[index]
-            if all(isinstance(cell, str) for cell in row):
-                if furniture.is_blank(row):
-                    continue
-                if furniture.repeats_header(row, self.header.columns):
-                    note("rows that repeat the header were left out.")
-                    continue
-            after_blank = bool(kept) and index > kept[-1] + 1
-            if options.stop_at_blank and after_blank:  # noqa: SIM102
-                if not furniture.carries_on(_texts(row), width):
-                    break
+            if self._is_furniture(rows[index], note):
+                continue
+            may_end = options.stop_at_blank and kept and index > kept[-1] + 1
+            if may_end and not furniture.carries_on(_texts(rows[index]), width):
+                break
             kept.append(index)
         if len(kept) > 1 and furniture.is_units(_texts(rows[kept[0]]), _texts(rows[kept[1]])):
             note(f"row {kept.pop(0) + 1} was left out as a row of units.")
