@@ -70,7 +70,7 @@ class Picture:
         red, green, blue = np.median(self.around(lon, lat), axis=0)
         if np.ptp([red, green, blue]) < 0.06:
             return "none"
-        return "orange" if red > blue else "purple" if red > green else "blue"
+        return "green" if green > red else "orange" if red > blue else "purple"
 
     @property
     def legend(self):

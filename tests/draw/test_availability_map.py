@@ -130,7 +130,7 @@ def test_a_regional_range_in_a_global_area_fills_the_map_and_the_caption_says_so
     set_cell(layers, -177.5, 2.5, effort=10, fished=1)
     picture = drawn(layers, range=box(175, 0, 180, 5), area=box(*WORLD))
     assert np.ptp(picture.axes.get_xlim()) < 2e6
-    assert (picture.hue(177.5, 2.5), picture.hue(-177.5, 2.5)) == ("blue", "purple")
+    assert (picture.hue(177.5, 2.5), picture.hue(-177.5, 2.5)) == ("green", "purple")
     assert any(
         "beyond the map" in text.get_text().replace("\n", " ") for text in picture.axes.texts
     )
@@ -154,7 +154,7 @@ def test_a_fine_grid_becomes_an_image_in_the_right_place():
     assert picture.axes.images
     places = [(-171, 5), (-169, 5), (-169, -1), (-171, 15), (-169, 15)]
     hues = [picture.hue(*place) for place in places]
-    assert hues == ["orange", "blue", "orange", "purple", "none"]
+    assert hues == ["orange", "green", "orange", "purple", "none"]
 
 
 def test_mixed_units_and_several_species_show_the_footprint_on_the_cells_in_range():

@@ -24,11 +24,11 @@ from pelagrid.draw.view import View, view_around
 from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.land import Land
 
-# Orange, purple and pale blue stay apart under colour blindness. In grey, lightness gives the
+# To red-green colour blindness these are yellow, blue and grey. In grey, lightness gives the
 # amount and the patterns give the rest.
-IN_RANGE_RAMP = ("#fee9b0", "#fdc062", "#f58f29", "#d65f0e", "#a33c05", "#6b2504")
-OUTSIDE_RANGE_RAMP = ("#ddd3f0", "#c3b6e2", "#a596ce", "#8573b4", "#644f94", "#422e6b")
-RANGE_NOT_FISHED = Fill("#c4e6f5", "//////", "#2a86b8")
+IN_RANGE_RAMP = ("#fde09a", "#fcb957", "#f28b27", "#d9640f", "#ad4306", "#7d2c05")
+OUTSIDE_RANGE_RAMP = ("#ddd3f0", "#c3b6e2", "#a596ce", "#8877b8", "#6c589d", "#503c7e")
+RANGE_NOT_FISHED = Fill("#cbeee2", "//////", "#0f7f6c")
 _RANGE_EDGE: dict[str, Any] = {"edgecolor": "#0b2239", "linewidth": 0.9}
 _RANGE_EDGE_BEYOND: dict[str, Any] = {"edgecolor": "#0b223999", "linewidth": 0.5}
 
@@ -49,11 +49,11 @@ class _Palette:
 LARGE_CELLS = _Palette(
     Fill("#ffd9c7", "xxxxx", "#b5470a"),
     Fill("#f3e4f3", "xxxxx", "#76639f"),
-    Fill("#55555511", "....."),
+    Fill("none", "....."),
     "\\" * 5,
 )
 # A small cell holds only a fragment of a pattern.
-SMALL_CELLS = _Palette(Fill("#d81b7a"), Fill("#1b7f6b"), Fill("#33333355"), None)
+SMALL_CELLS = _Palette(Fill("#d81b7a"), Fill("#004d40"), Fill("#33333355"), None)
 
 
 @dataclass(frozen=True)
@@ -217,8 +217,8 @@ def _colour_bar(layers: xr.Dataset, fishing: _Fishing, palette: _Palette) -> Col
     unit = layers["effort"].attrs.get("units") or "amount"
     title = f"Fishing effort ({unit} per {layers.attrs['resolution']:g}° cell)"
     rows = {
-        "In the range": fishing.fills(palette, in_range=True)[:-1],
-        "Outside it": fishing.fills(palette, in_range=False)[:-1],
+        "Range, fished": fishing.fills(palette, in_range=True)[:-1],
+        "Other sea, fished": fishing.fills(palette, in_range=False)[:-1],
     }
     return ColourBar(title, fishing.scale.labels, rows)
 
@@ -230,7 +230,7 @@ def _legend(
     fills: list[tuple[Fill, str]] = []
     if fishing.scale is None and (fishing.classes == 0).any():
         fills.append((fishing.fills(palette, in_range=True)[0], "Range, fished"))
-        fills.append((fishing.fills(palette, in_range=False)[0], "Outside the range, fished"))
+        fills.append((fishing.fills(palette, in_range=False)[0], "Other sea, fished"))
     fills += [(RANGE_NOT_FISHED, "Range, not fished"), (Fill(SEA), "Other sea, not fished")]
     if (fishing.withheld & (range_km2 > 0)).any():
         fills.append((palette.withheld_in_range, "Range, fished, amount withheld"))

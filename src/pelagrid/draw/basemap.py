@@ -27,9 +27,9 @@ from pelagrid.geo.land import Land, bundled_land
 Shapes: TypeAlias = BaseGeometry | NDArray[np.object_]
 
 SEA = style.PAPER
-OUTSIDE_AREA = "#e6e7e6"
+OUTSIDE_AREA = "#ebebea"
 LAND = "#bdbab2"
-COAST = "#7d7a73"
+COAST = "#625f59"
 AREA_EDGE: dict[str, Any] = {"edgecolor": style.MUTED_INK, "linewidth": 0.6}
 
 # Data goes below MASK_ZORDER, or between it and LAND_ZORDER to show outside the study area.
@@ -37,7 +37,7 @@ MASK_ZORDER = 5
 LAND_ZORDER = 8
 
 # Detail under this share of the map's longer side is less than a pixel in print.
-_DETAIL = 1 / 3000
+_DETAIL = 1 / 2000
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Basemap:
         simple = self.simplified(pieces)
         # Atolls collapse, yet they are all there is to place a Pacific map by.
         lost = shapely.is_empty(simple) & (shapely.length(pieces) > view.span * _DETAIL)
-        simple[lost] = shapely.convex_hull(pieces[lost])
+        simple[lost] = shapely.oriented_envelope(pieces[lost])
         path = self.path(simple)
         # The fill goes over the stroke, which hides it wherever two tiles meet.
         self.paint(path, edgecolor=COAST, linewidth=0.75, zorder=LAND_ZORDER, gid="coast")

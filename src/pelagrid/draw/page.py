@@ -81,14 +81,14 @@ class _Page:
     def fit_among_other_axes(self) -> None:
         slot = self._axes.get_position(original=True)
         size = self._axes.figure.bbox.size * self._points_per_pixel
-        above, below = self._letter(max(slot.width * size[0], 150))
-        if self.figure.get_layout_engine() is None:
-            # Nothing else will make room, so the lettering must fit in the axes' own slot.
-            height = max(slot.height - (above + below) / size[1], 0.3 * slot.height)
-            bottom = slot.y0 + (slot.height - height) * below / (above + below)
-            self._axes.set_position((slot.x0, bottom, slot.width, height))
-            self._axes.set_in_layout(True)
-            self._letter(max(slot.width * size[0], 150))
+        width = max(slot.width * size[0], 150)
+        above, below = self._letter(width)
+        # The lettering goes within the axes' own slot. A layout engine starts from there too.
+        height = max(slot.height - (above + below) / size[1], 0.3 * slot.height)
+        bottom = slot.y0 + (slot.height - height) * below / (above + below)
+        self._axes.set_position((slot.x0, bottom, slot.width, height))
+        self._axes.set_in_layout(True)
+        self._letter(width)
 
     @property
     def _points_per_pixel(self) -> float:
@@ -164,7 +164,7 @@ class _Page:
         look = style.plain_text(style.SMALL_POINTS)
         names = max(style.text_width_points(name, look["fontproperties"]) for name in bar.rows) + 4
         classes, height = len(bar.labels) - 1, _BAR_HEIGHT * len(bar.rows)
-        length = min(40 * classes, width - names - 14)
+        length = min(36 * classes, width - names - 14)
         left = max(-length / 2, names - width / 2)
         key = self._axes.inset_axes(
             (left, -below - height, length, height), transform=self._from_edge(0)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-_MOST_CLASSES = 6
+_MOST_CLASSES = 7
+# Effort has a long tail of lightly fished cells, which would use up the classes.
+_TAIL_SHARE = 0.2
 _SERIES = ((1, 2, 5), (1, 3), (1,))
 
 
@@ -17,8 +19,8 @@ class LogScale:
 
     @classmethod
     def covering(cls, values: NDArray[np.float64]) -> "LogScale":
-        """At most six classes for positive values. A thin tail of small ones shares the first."""
-        low, high = np.quantile(values, 0.03), values.max()
+        """At most seven classes for positive values. The smallest fifth share the first."""
+        low, high = np.quantile(values, _TAIL_SHARE, method="lower"), values.max()
         decades = range(int(np.floor(np.log10(low))) - 1, int(np.floor(np.log10(high))) + 2)
         for series in _SERIES:
             steps = np.array([float(f"{step}e{decade}") for decade in decades for step in series])
