@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
 
 from pelagrid.errors import InputError
 from pelagrid.names import counted
@@ -22,6 +23,8 @@ from pelagrid.read.table.sniff import Dialect, records, split, text_lines
 # A block's rows, with lines counted from 0 at its start, and how many lines it has.
 _Parsed = tuple[Batch, int]
 
+# Subtotals come from spreadsheets, and the search would slow longer files by a fifth.
+SUBTOTALS_UP_TO_BYTES = 100 * 10**6
 _BLOCKS_AHEAD = 4
 _DECIMAL = re.compile(r"-?\d+\.\d+")
 _WHOLLY_QUOTED = r'^"((?:[^"]|"")*)"$'
@@ -123,14 +126,11 @@ class DelimitedBody:
         for position in positions:
             column = table[str(position)]
             column = column if len(suspects) == len(column) else column.take(suspects)
-            name = self.header.columns[position]
-            marks = pa.array(["", name, "\ufeff" + name, f'\ufeff"{name}"'])
-            suspect = pc.is_in(pc.ascii_trim_whitespace(column), marks)
-            suspects = suspects[suspect.to_numpy()]
+            suspects = suspects[_blank_or_name(column, self.header.columns[position])]
             if not len(suspects):
                 break
         keep = np.ones(table.num_rows, dtype=bool)
-        totals = _mentions_totals(text)
+        totals = self._member.size <= SUBTOTALS_UP_TO_BYTES and _mentions_totals(text)
         lines = text.splitlines() if len(suspects) or totals else []
         if totals:
             suspects = np.union1d(suspects, np.flatnonzero(list(map(_mentions_totals, lines))))
@@ -221,6 +221,14 @@ class DelimitedBody:
             f"{self.label}, line {line}: a quotation mark opens here and takes in the rows "
             "below.\nClose it or delete it."
         )
+
+
+def _blank_or_name(column: pa.ChunkedArray, name: str) -> NDArray[np.bool_]:
+    """Which cells are blank or start with the column's name, perhaps after a byte order mark."""
+    if pc.any(pc.or_(pc.less(column, "!"), pc.starts_with(column, "\ufeff"))).as_py():
+        column = pc.utf8_trim(column, ' \t"\ufeff')
+        return pc.or_(pc.equal(column, ""), pc.starts_with(column, name)).to_numpy()
+    return pc.starts_with(column, name).to_numpy()
 
 
 def _mentions_totals(text: bytes) -> bool:
