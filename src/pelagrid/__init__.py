@@ -6,6 +6,8 @@ Each name is loaded on first use, so that importing the package costs next to no
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pelagrid.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
     from pelagrid.layers.effort import Effort
@@ -46,8 +48,6 @@ __all__ = [
     "read_effort",
     "read_range",
 ]
-
-__version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> Any:

@@ -3,12 +3,12 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
 
 from pelagrid.errors import InputError
 
-T = TypeVar("T")
 _SEPARATORS = re.compile(r"[\s._\-‐‑–]+")
 
 
@@ -58,12 +58,28 @@ def counted(number: float, noun: str, plural: str | None = None) -> str:
     return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
 
 
-def as_list(value: T | Sequence[T] | None) -> list[T]:
+def percent(share: float) -> str:
+    """A share to a tenth of a percent, never rounded to none or all.
+
+    >>> percent(0.71845), percent(0.99997), percent(1)
+    ('71.8%', '>99.9%', '100%')
+    """
+    if share in (0, 1):
+        return f"{share:.0%}"
+    return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(f"{share:.1%}", f"{share:.1%}")
+
+
+def is_number(value: object) -> bool:
+    """Whether an option is a real number. True and False are not."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def as_list(value: Any) -> list[Any]:
     """An option that may be absent, single or repeated, as a list."""
     if value is None:
         return []
     if isinstance(value, list | tuple | set | frozenset | range):
         return list(value)
     if getattr(value, "ndim", 0) == 1 and not hasattr(value, "crs"):
-        return list(value)  # type: ignore[arg-type]
-    return [value]  # type: ignore[list-item]
+        return list(value)
+    return [value]

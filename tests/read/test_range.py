@@ -8,8 +8,8 @@ from shapely import Polygon, box
 from vector_samples import BOX_2_KM2, BOX_5_KM2, GHOST, LANTERN, ranges, saved
 
 from pelagrid.errors import InputError, PelagridWarning
-from pelagrid.read import geojson
 from pelagrid.read.range import read_range, summarise_ranges
+from pelagrid.read.vector import geojson
 
 FORMATS = [".shp", ".gpkg", ".geojson", ".gdb", ".parquet", ".fgb"]
 
@@ -196,7 +196,7 @@ def test_the_citation_checksum_and_options_are_recorded(tmp_path):
     (source,) = found._sources
     assert (source.citation, source.layout) == ("Made up A", "GeoPackage")
     assert source.sha256 == hashlib.sha256(path.read_bytes()).hexdigest()
-    options = json.loads(json.dumps(found._options))
+    options = json.loads(json.dumps(found._sources[0].options))
     assert (options["presence"], options["origin"], options["seasonal"]) == ("1,2", "1,4", "all")
     assert read_range(path, **options).geometry == found.geometry
 

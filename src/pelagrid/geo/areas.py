@@ -13,6 +13,16 @@ from shapely.geometry import shape
 from pelagrid.bundled import data_path
 from pelagrid.names import match
 
+_PARTS = {
+    "north": "North Atlantic",
+    "south": "South Atlantic",
+    "ne": "north-east Atlantic",
+    "nw": "north-west Atlantic",
+    "se": "south-east Atlantic",
+    "sw": "south-west Atlantic",
+    "med": "Mediterranean",
+}
+
 
 def area_names() -> tuple[str, ...]:
     """The names that `named_area` knows."""
@@ -43,6 +53,14 @@ def named_area(name: str) -> MultiPolygon:
 def area_description(name: str) -> str:
     """What a named area covers, as a phrase of one line with no full stop."""
     return _feature(name)["properties"]["description"]
+
+
+def area_title(name: str) -> str:
+    """A named area as a figure's title gives it."""
+    commission, _, part = _feature(name)["properties"]["name"].partition("-")
+    if commission in ("tropics", "globe"):
+        return f"the {commission}"
+    return f"{commission.upper()} {_PARTS.get(part, 'area')}"
 
 
 def _feature(name: str) -> dict[str, Any]:

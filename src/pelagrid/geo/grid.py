@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pelagrid.errors import InputError
 from pelagrid.geo.ellipsoid import Floats, zone_area_km2
+from pelagrid.names import is_number
 
 Integers = NDArray[np.int64]
 
@@ -23,8 +23,13 @@ _ROUND_SIZES = (0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10)
 class Grid:
     """Square cells of `size` degrees, numbered row by row from 180°W, 90°S."""
 
+    size: float
+    rows: int
+    columns: int
+    cells: int
+
     def __init__(self, size: float) -> None:
-        if isinstance(size, bool) or not isinstance(size, Real) or not 0 < float(size) <= 180:
+        if not is_number(size) or not 0 < float(size) <= 180:
             raise InputError(
                 f"resolution is {size!r}, but it must be a cell size in degrees that divides 180."
                 "\nUse one such as 5, 1 or 0.25."

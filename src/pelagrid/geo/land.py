@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from pelagrid.bundled import data_path
 from pelagrid.geo.ellipsoid import Floats, area_km2, box_area_km2, polygons_in
-from pelagrid.geo.grid import Grid, Integers, count_up
+from pelagrid.geo.grid import ON_LINE, Grid, Integers, count_up
 from pelagrid.geo.kernel import cover, snapped
 from pelagrid.geo.runs import Runs
 
 TILE_DEGREES = 5
 TILES = Grid(TILE_DEGREES)
-BUNDLED_NAME = "Natural Earth 1:10m land"
+BUNDLED_NAME = "Natural Earth 1:10m"
 
 Geometries = NDArray[np.object_]
 # An overlay reads all of a shape, so a large shape is halved until it has this many vertices.
@@ -69,10 +69,9 @@ class Land:
         return polygons_in(self._near(*np.array([[west], [south], [east], [north]], float)))
 
     def holds(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each position is on land; the coast itself is."""
-        x, y = wrapped(lon), np.asarray(lat, float)
-        shapes = self._shapes(TILES.cell(x, y), prepared=True)
-        return shapely.intersects_xy(shapes, x, y)
+        """Whether each position is on land. One on a line goes north and east, as in a grid."""
+        x, y = wrapped(np.add(lon, ON_LINE)), np.minimum(np.add(lat, ON_LINE), 90)
+        return shapely.intersects_xy(self._shapes(TILES.cell(lon, lat), prepared=True), x, y)
 
     def sea_shape(self, geometry: shapely.Geometry) -> SeaShape:
         """A tidy geometry without its land."""

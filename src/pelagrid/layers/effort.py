@@ -46,7 +46,6 @@ class Effort(Viewable):
     _lines: tuple[pd.DataFrame, ...]
     _notes: tuple[str, ...]
     _filters: Mapping[str, Any] = field(default_factory=dict)
-    _options: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_records(

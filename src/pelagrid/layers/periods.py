@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from pelagrid.errors import InputError
-from pelagrid.names import as_list
+from pelagrid.names import as_list, is_number
 
 Span = str | int | Sequence[int | str] | range
 
@@ -40,10 +39,7 @@ def parse_months(months: Span) -> tuple[int, ...]:
 
 
 def _spans(value: Span, option: str, least: int, most: int, example: str) -> list[tuple[int, int]]:
-    texts = [
-        f"{item:g}" if isinstance(item, Real) and not isinstance(item, bool) else str(item)
-        for item in as_list(value)
-    ]
+    texts = [f"{item:g}" if is_number(item) else str(item) for item in as_list(value)]
     spans = []
     for part in ",".join(texts).split(","):
         found = _SPAN.fullmatch(part.strip())

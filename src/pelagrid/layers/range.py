@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import shapely
@@ -42,12 +41,10 @@ class Range(Viewable):
         *,
         sources: Sequence[Source] = (),
         notes: Sequence[str] = (),
-        options: Mapping[str, Any] = MappingProxyType({}),
     ) -> None:
         self._members = tuple(members)
         self._sources = tuple(sources)
         self._notes = tuple(notes)
-        self._options = dict(options)
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -88,7 +85,7 @@ class Range(Viewable):
         return self._with([self._members[self.species.index(name)]])
 
     def _with(self, members: Sequence[SpeciesRange]) -> Range:
-        return Range(members, sources=self._sources, notes=self._notes, options=self._options)
+        return Range(members, sources=self._sources, notes=self._notes)
 
     def _only(self) -> SpeciesRange:
         if len(self) != 1:

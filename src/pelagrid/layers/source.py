@@ -1,6 +1,8 @@
 """Where an input came from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -8,6 +10,7 @@ class Source:
     """One input, as a result's record names it.
 
     An object that was passed in memory has a name such as "DataFrame", and no path or checksum.
+    `options` are those that it was read with.
     """
 
     name: str
@@ -15,3 +18,4 @@ class Source:
     path: str | None = None
     sha256: str | None = None
     citation: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)

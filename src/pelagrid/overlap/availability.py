@@ -116,7 +116,6 @@ def availability(
             **fishing._filter_options(),
             "by": columns,
             **asdict(conventions),
-            "reading": {"range": ranges._options, "effort": fishing._options},
         },
         sources=(
             *(("range", source) for source in ranges._sources),

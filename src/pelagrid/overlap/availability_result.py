@@ -8,7 +8,7 @@ import pandas as pd
 
 from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import ALL
-from pelagrid.names import counted, listed
+from pelagrid.names import counted, listed, percent
 from pelagrid.overlap.result import GriddedResult
 from pelagrid.overlap.strata import BY_COLUMNS
 
@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pelagrid.write.qgis import Style
+
+_RULES_IN_BRIEF = {
+    "exact": "with the range's exact area in each",
+    "touched": "counted whole where the range touches them",
+    "centre": "counted whole where the range covers their centres",
+}
 
 
 class Availability(GriddedResult):
@@ -73,23 +79,24 @@ class Availability(GriddedResult):
         lines = [f"{self._selection_text()}. Study area: {self._provenance.area_name}."]
         if len(pooled) == 1:
             row = pooled.iloc[0]
-            figures = [f"{row['type1']:.1%} of the range is fished (Type 1)"]
+            figures = [f"{percent(row['type1'])} of the range is fished (Type 1)"]
             if pd.notna(row["type2_effort"]):
-                figures.append(f"{row['type2_effort']:.1%} of the effort is in the range (Type 2)")
+                figures.append(f"{percent(row['type2_effort'])} of the effort is in it (Type 2)")
             lines.append("; ".join(figures) + ".")
         return "\n".join(lines)
 
     def _caption(self) -> str:
         provenance, options = self._provenance, self._provenance.options
-        method = f"{options['resolution']:g}° cells, rule {options['rule']}, "
-        method += f"weight {options['weight']}"
+        method = f"{options['resolution']:g}° cells, {_RULES_IN_BRIEF[options['rule']]}"
+        if options["weight"] == "cells":
+            method += ", weighed equally"
         if options["min_effort"]:
             method += f", effort above {options['min_effort']:,.10g}"
         if options["land"] == "none":
             method += ", land mask off"
         return (
             f"Range: {provenance.credit('range')}. Effort: {provenance.credit('effort')}. "
-            f"Land: {self._drawn_land.name.removesuffix(' land')}. {method}."
+            f"Land: {self._drawn_land.name}. {method}."
         )
 
     def _cell_style(self) -> Style:

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from pelagrid.errors import InputError
 from pelagrid.geo.grid import Grid
-from pelagrid.names import match
+from pelagrid.names import is_number, match
 
 RULES = {
     "exact": "the range's true area in each cell counts",
@@ -42,7 +41,7 @@ class Conventions:
         min_effort: float,
     ) -> tuple["Conventions", list[str]]:
         """The conventions for some effort records, and notes that spell them out."""
-        if not isinstance(min_effort, Real) or not 0 <= float(min_effort) < math.inf:
+        if not is_number(min_effort) or not 0 <= float(min_effort) < math.inf:
             raise InputError(
                 f"min_effort is {min_effort!r}, but it must be a number of zero or more."
                 "\nGive the effort that a cell must exceed to count as fished."

@@ -79,7 +79,9 @@ def grid_effort(effort: Effort, strata: Strata, area: StudyArea, sea: Runs) -> F
     )
     pooled = np.concatenate(list(strata.poolings(row)))
     copies = 2 ** len(strata.shape)
-    entries = _merged(pooled, *(np.tile(part, copies) for part in (stretch, amount, withheld)))
+    entries = _merged(
+        pooled, np.tile(stretch, copies), np.tile(amount, copies), np.tile(withheld, copies)
+    )
     unit, is_mixed = _units(used, rows, strata, records)
     return Footprints(
         strata,

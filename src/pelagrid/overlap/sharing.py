@@ -1,7 +1,8 @@
 """Share squares and positions among the cells of a grid.
 
 Cells are handled in stretches: neighbours in a row that have the same sea and lie in the same
-squares, and so get the same effort. A 5° square on a 0.01° grid is 500 stretches, not 250,000 cells.
+squares, and so get the same effort. The 250,000 cells of a 5° square on a 0.01° grid make about
+1,500 stretches.
 """
 
 from dataclasses import dataclass

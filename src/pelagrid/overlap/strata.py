@@ -48,10 +48,10 @@ class Strata:
 
     def poolings(self, rows: Integers) -> Iterator[Integers]:
         """For each choice of columns to pool, none included, the row that each row is part of."""
-        to_all = []
+        to_all: list[tuple[Integers, Integers]] = []
         for axis, length in enumerate(self.shape):
             stride = prod(self.shape[axis + 1 :])
-            to_all.append((0, (length - 1 - rows // stride % length) * stride))
+            to_all.append((np.zeros_like(rows), (length - 1 - rows // stride % length) * stride))
         return (sum(moves, rows) for moves in product(*to_all))
 
     def margin(self, column: str) -> Integers:

@@ -2,20 +2,19 @@
 
 import os
 import re
-from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import shapely
 
 from pelagrid.errors import InputError
-from pelagrid.geo.areas import area_description, area_names, named_area
+from pelagrid.geo.areas import area_description, area_names, area_title, named_area
 from pelagrid.geo.boxes import box, box_text
 from pelagrid.geo.ellipsoid import polygons_in
 from pelagrid.geo.land import Land, bundled_land, no_land
 from pelagrid.layers.source import Source
 from pelagrid.layers.study_area import StudyArea
-from pelagrid.names import as_list, fold, listed, match
+from pelagrid.names import as_list, fold, is_number, listed, match
 from pelagrid.read.vector import read_polygons
 
 _NUMBERS = re.compile(r"[\[(]?[\d\s,;.+\-−]+[\])]?")
@@ -79,7 +78,7 @@ def read_land(land: Any) -> tuple[Land, _Part]:
         mask = bundled_land()
         return mask, _Part(mask.name, f"Land is taken out with {mask.name}.", nothing, "default")
     if word == "none":
-        note = "The land mask is off, so land counts as sea."
+        note = "The land mask is off, so all the land inside the study area counts as sea."
         return no_land(), _Part("none", note, nothing, "none")
     if _is_word(land):
         match(land, ["default", "none"], "land mask or file")
@@ -90,7 +89,7 @@ def read_land(land: Any) -> tuple[Land, _Part]:
 
 def _parts(value: Any) -> list[_Part]:
     items = as_list(value)
-    if items and all(isinstance(item, Real) for item in items):
+    if items and all(map(is_number, items)):
         items = [items]
     return [_part(item) for item in items]
 
@@ -104,7 +103,7 @@ def _part(value: Any) -> _Part:
     is_named = isinstance(value, str) and fold(value) in map(fold, area_names())
     if is_named or _is_word(value):
         name = match(value, area_names(), "named area or file")
-        return _Part(name, f"{name} ({area_description(name)})", named_area(name), name)
+        return _Part(area_title(name), f"{name} ({area_description(name)})", named_area(name), name)
     return _polygons(value)
 
 
@@ -129,7 +128,15 @@ def _box(edges: Any, given: Any) -> _Part:
 
 
 def _polygons(source: Any) -> _Part:
-    polygons = read_polygons(source)
+    try:
+        polygons = read_polygons(source)
+    except InputError as error:
+        if "--crs" not in str(error):
+            raise
+        raise InputError(
+            f"{str(error).splitlines()[0]}\nAn area or land file must name its own coordinate "
+            "system, so set that in a GIS and save the file again."
+        ) from None
     (geometry,) = polygons.shapes.values()
     path = polygons.source.path
     name = Path(polygons.source.name).stem if path else "the given polygons"

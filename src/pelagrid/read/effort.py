@@ -198,6 +198,7 @@ def _effort(
         name=table.label if several else item.origin.name,
         layout=layout.name if layout else plain.NAME,
         citation=layout.citation if layout else None,
+        options=item.options.to_record(),
     )
     own = [*item.notes, *reading.notes, *_counts(reading.records)]
     labelled = [

@@ -1,6 +1,7 @@
 """Read species' ranges from polygons."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from pelagrid.geo.projection import parse_crs
 from pelagrid.layers.range import Range, SpeciesRange
 from pelagrid.names import as_list, counted, fold, listed, match
 from pelagrid.read import iucn, vector
-from pelagrid.read.features import Features, Geometries, Rows
 from pelagrid.read.iucn import CodeFilter, Codes
+from pelagrid.read.vector.features import Features, Geometries, Rows
 
 _RANGE_LAYERS = ("range", "ranges")
 
@@ -96,8 +97,8 @@ def read_range(
         "column": dict(column) if column else None,
         "crs": None if crs is None else parse_crs(crs).to_string(),
     }
-    sources = [vector.source_of(source, features, _citation(table, kept))]
-    return Range(members, sources=sources, notes=features.notes, options=options)
+    described = vector.source_of(source, features, _citation(table, kept))
+    return Range(members, sources=[replace(described, options=options)], notes=features.notes)
 
 
 def summarise_ranges(
@@ -116,6 +117,12 @@ def summarise_ranges(
             summary[role] = [iucn.codes_found(table[role].iloc[rows]) for rows in groups.values()]
     summary.attrs = {"layout": features.layout, "notes": tuple(features.notes)}
     return summary
+
+
+def lacks_system(source: Any, *, layer: str | None = None) -> bool:
+    """Whether a range file names no coordinate system."""
+    with vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features:
+        return features.crs is None
 
 
 def _narrowed(source: Range, wanted: list[str], options: Mapping[str, Any]) -> Range:

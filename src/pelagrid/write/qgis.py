@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -69,7 +70,7 @@ class Categories:
     """A colour and a legend label for each value of a field."""
 
     field: str
-    classes: Mapping[str | float, tuple[str, str]] | Mapping[str, tuple[str, str]]
+    classes: Mapping[Any, tuple[str, str]]
     _: KW_ONLY
     opacity: float = 1.0
 

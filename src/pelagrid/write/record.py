@@ -9,21 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from pelagrid.errors import InputError
+from pelagrid.version import __version__
 
 RECORD_NAME = "run.json"
 FORMAT = "pelagrid-result"
 FORMAT_VERSION = 1
 ASIDE_SUFFIX = ".pelagrid-interrupted"
-
-
-def package_version() -> str:
-    """The installed version, or "0+unknown" in a checkout that was never installed."""
-    from importlib import metadata
-
-    try:
-        return metadata.version("pelagrid")
-    except metadata.PackageNotFoundError:
-        return "0+unknown"
 
 
 def strict_json(value: object) -> str:
@@ -36,7 +27,7 @@ def write_record(folder: Path, record: Mapping[str, object], files: Sequence[str
     head = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "pelagrid_version": package_version(),
+        "pelagrid_version": __version__,
     }
     if reserved := sorted(record.keys() & {*head, "files"}):
         raise ValueError(f"{RECORD_NAME} sets {reserved} itself.")

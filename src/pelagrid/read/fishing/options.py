@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 from pelagrid.errors import InputError
+from pelagrid.geo.projection import parse_crs
 from pelagrid.names import fold, match
 from pelagrid.read.fishing.squares import ANCHORS
 from pelagrid.read.table import Header
@@ -44,6 +45,11 @@ class Options:
             )
         roles = {match(role, ROLES, "role"): str(name) for role, name in (column or {}).items()}
         return cls(None if square is None else _size_degrees(square), anchor, roles, crs)
+
+    def to_record(self) -> dict[str, object]:
+        """The options as a result's record keeps them."""
+        crs = None if self.crs is None else parse_crs(self.crs).to_string()
+        return asdict(self) | {"crs": crs}
 
     def named(self, header: Header, role: str, label: str) -> str | None:
         """The table's column that the analyst gave for a role, if any."""

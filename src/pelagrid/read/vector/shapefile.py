@@ -9,7 +9,7 @@ import shapely
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.tidy import SNAP_DEGREES, tidy
-from pelagrid.read.features import GdalFeatures, damaged
+from pelagrid.read.vector.features import GdalFeatures, damaged
 
 _HEADER_BYTES = 100
 _PARTS = (".shx", ".dbf", ".prj", ".cpg")

@@ -18,8 +18,9 @@ from pelagrid.geo import projection
 from pelagrid.geo.tidy import SNAP_DEGREES, Tidy, tidy
 from pelagrid.layers.source import Source
 from pelagrid.names import counted, fold, match
-from pelagrid.read import files, shapefile, vector_files
-from pelagrid.read.features import Features, Geometries, MemoryFeatures, Rows
+from pelagrid.read import files
+from pelagrid.read.vector import datasets, shapefile
+from pelagrid.read.vector.features import Features, Geometries, MemoryFeatures, Rows
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -39,7 +40,7 @@ class Polygons(NamedTuple):
 
 def is_vector(path: str | os.PathLike[str]) -> bool:
     """Whether a file, archive or folder holds vector data that can be read, by its content."""
-    with vector_files.datasets(_main_path(path)) as found:
+    with datasets.datasets(_main_path(path)) as found:
         return bool(found)
 
 
@@ -99,7 +100,7 @@ def open_features(
     """The layer of a file, or an object in memory, with nothing loaded yet."""
     if _is_path(source):
         path = _main_path(source)
-        with vector_files.open_layer(
+        with datasets.open_layer(
             path, layer=layer, polygons=polygons, preferred=preferred
         ) as features:
             yield features

@@ -15,9 +15,16 @@ from pathlib import Path
 
 from pelagrid.errors import InputError
 from pelagrid.names import fold, listed, match
-from pelagrid.read import files, shapefile
-from pelagrid.read.features import Features, GdalFeatures, ParquetFeatures, damaged, gdal_errors
-from pelagrid.read.geojson import GeoJsonFeatures, is_geojson
+from pelagrid.read import files
+from pelagrid.read.vector import shapefile
+from pelagrid.read.vector.features import (
+    Features,
+    GdalFeatures,
+    ParquetFeatures,
+    damaged,
+    gdal_errors,
+)
+from pelagrid.read.vector.geojson import GeoJsonFeatures, is_geojson
 
 FORMATS = "a shapefile, GeoPackage, GeoJSON, File Geodatabase, GeoParquet or FlatGeobuf"
 _HEAD_BYTES = 1 << 16

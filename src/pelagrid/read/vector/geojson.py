@@ -13,7 +13,7 @@ from shapely.geometry import shape
 
 from pelagrid.errors import InputError
 from pelagrid.geo.projection import WGS84
-from pelagrid.read.features import Features, Geometries, Rows
+from pelagrid.read.vector.features import Features, Geometries, Rows
 
 MAX_BYTES = 1 << 30
 _PADDING = re.compile(r"[\s\x1a\x1e\x00]*")
