@@ -1,1 +1,62 @@
-"""Options in, text out."""
+"""Options in, text out. Each command imports what it needs, so that `--help` is quick."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from pelagrid.cli.availability import availability
+from pelagrid.cli.demo import demo
+from pelagrid.cli.inspect import inspect
+from pelagrid.cli.output import tell
+from pelagrid.errors import PelagridError, PelagridWarning
+from pelagrid.version import __version__
+
+__all__ = ["main"]
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (availability, inspect, demo):
+    _app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pelagrid {__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _pelagrid(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """How much of a species' range is fished, and what that means for the stock."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the `pelagrid` command, and exit: with 0 on success and 2 on bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    with warnings.catch_warnings():
+        # Each warning is also a note, and the notes are printed.
+        warnings.simplefilter("ignore", PelagridWarning)
+        try:
+            _app(args=arguments, prog_name="pelagrid")
+        except PelagridError as error:
+            tell(f"Error: {error}")
+            sys.exit(2)
+        except MemoryError:
+            tell("Error: there is not enough memory.\nUse a coarser --resolution or less input.")
+            sys.exit(2)

@@ -1,0 +1,99 @@
+"""The `availability` command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pelagrid.cli import options as o
+from pelagrid.cli import output
+from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
+from pelagrid.names import counted, listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def availability(
+    range: o.RangeFile,
+    effort: o.EffortFiles,
+    area: o.Area = None,
+    within: o.Within = None,
+    species: o.Species = None,
+    years: o.Years = None,
+    months: o.Months = None,
+    fleet: o.Fleet = None,
+    gear: o.Gear = None,
+    unit: o.Unit = None,
+    by: o.By = None,
+    resolution: o.Resolution = None,
+    rule: o.Rule = "exact",
+    weight: o.Weight = "area",
+    min_effort: o.MinEffort = 0,
+    land: o.Land = "default",
+    presence: o.Presence = None,
+    origin: o.Origin = None,
+    seasonal: o.Seasonal = None,
+    layer: o.Layer = None,
+    square: o.Square = None,
+    anchor: o.Anchor = None,
+    column: o.Column = None,
+    crs: o.Crs = None,
+    format: o.Format = o.OutputFormat.table,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    figure_format: o.FigureFormat = None,
+) -> None:
+    """Type 1 and Type 2 availability of a range to each fleet."""
+    import pelagrid as pg
+
+    output.check_out(out, overwrite=overwrite, figure_format=figure_format)
+    systems, columns = Systems(crs, ["range", "effort"]), parse_columns(column)
+    ranges = read_range_file(
+        range,
+        systems,
+        species=species,
+        presence=presence,
+        origin=origin,
+        seasonal=seasonal,
+        layer=layer,
+        column={"species": columns.pop("species")} if "species" in columns else None,
+    )
+    fishing = systems.read(
+        "effort",
+        lambda crs: pg.read_effort(effort, square=square, anchor=anchor, column=columns, crs=crs),
+    )
+    systems.check_used()
+    result = pg.availability(
+        ranges,
+        fishing.select(years=years, months=months, fleet=fleet, gear=gear, unit=unit),
+        area=area,
+        within=within,
+        by=by or "fleet",
+        resolution=resolution,
+        rule=rule,
+        weight=weight,
+        min_effort=min_effort,
+        land=land,
+    )
+    output.tell_notes(result.notes)
+    output.tell_ledger(result.ledger)
+    output.save(result, out, overwrite=overwrite, figure_format=figure_format)
+    show_availability(result.table, format)
+
+
+def show_availability(table: pd.DataFrame, output_format: o.OutputFormat) -> None:
+    """Print the table. In a terminal, the fleets that did not fish are folded into one line."""
+    if output_format is not o.OutputFormat.table:
+        output.show(table, output_format)
+        return
+    idle: list[str] = []
+    if "fleet" in table:
+        has_fished = (table["fished_km2"] > 0) | (table["effort"] != 0) | (table["fleet"] == "all")
+        is_active = has_fished.groupby(table["fleet"], sort=False).any()
+        idle = list(is_active.index[~is_active])
+    if len(idle) > 1:
+        table = table[~table["fleet"].isin(idle)]
+    output.show(table.drop(columns=["overlap_km2", "fished_km2"]), output_format)
+    if len(idle) > 1:
+        line = f"{counted(len(idle), 'fleet')} did not fish here (type1 0): {listed(idle, most=40)}"
+        print(f"\n{output.printable(line)}")

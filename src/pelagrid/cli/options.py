@@ -1,0 +1,80 @@
+"""The options that several commands share, each with its one name and help text."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+from typer import Option
+
+
+class OutputFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return Option(f"--{name}", metavar=metavar, help=text)
+
+
+Texts = list[str] | None
+
+RangeFile = Annotated[str, _option("range", "FILE", "The range map.")]
+Species = Annotated[Texts, _option("species", "NAME", "A species in the file. May repeat.")]
+Presence = Annotated[str | None, _option("presence", "CODES", "IUCN presence codes: 1,2.")]
+Origin = Annotated[str | None, _option("origin", "CODES", "IUCN origin codes: 1,2,6.")]
+Seasonal = Annotated[str | None, _option("seasonal", "CODES", "IUCN seasonal codes: all.")]
+Layer = Annotated[str | None, _option("layer", "NAME", "The layer, in a file that has several.")]
+
+EffortFiles = Annotated[list[str], _option("effort", "FILE", "The effort. May repeat.")]
+Years = Annotated[Texts, _option("years", "SPAN", "Such as 2010-2018, or 2010,2015.")]
+Months = Annotated[Texts, _option("months", "SPAN", "Such as 4-9; 11-3 wraps.")]
+Fleet = Annotated[Texts, _option("fleet", "NAME", "Keep only this fleet. May repeat.")]
+Gear = Annotated[Texts, _option("gear", "CODE", "Keep only this gear. May repeat.")]
+Unit = Annotated[str | None, _option("unit", "NAME", "Keep only effort in this unit.")]
+
+Square = Annotated[float | None, _option("square", "DEGREES", "A plain table's square size.")]
+Anchor = Annotated[
+    str | None,
+    _option("anchor", "WHERE", "What its coordinates are: centre, sw, se, nw, ne or point."),
+]
+Column = Annotated[
+    Texts, _option("column", "ROLE=NAME", "A column with an unusual name. May repeat.")
+]
+Crs = Annotated[
+    Texts,
+    _option(
+        "crs",
+        "[INPUT=]CODE",
+        "The coordinate system of an input that names none, such as EPSG:3857, or of one "
+        "input, such as range=EPSG:3857.",
+    ),
+]
+
+Area = Annotated[
+    Texts,
+    _option(
+        "area",
+        "AREA",
+        "A name such as iccat-south, a polygon file, or west,south,east,north. May repeat.",
+    ),
+]
+Within = Annotated[Texts, _option("within", "AREA", "Cut the study area to this one.")]
+Land = Annotated[str, _option("land", "default|none|FILE", "The land mask.")]
+Resolution = Annotated[float | None, _option("resolution", "DEGREES", "The cell size.")]
+Rule = Annotated[str, _option("rule", "exact|touched|centre", "How the range goes on the grid.")]
+Weight = Annotated[str, _option("weight", "area|cells", "How cells are weighed.")]
+MinEffort = Annotated[float, _option("min-effort", "AMOUNT", "A fished cell has more than this.")]
+By = Annotated[
+    Texts,
+    _option("by", "COLUMNS", "The rows, from fleet (the default), gear, year, quarter and month."),
+]
+
+Format = Annotated[
+    OutputFormat,
+    Option("--format", case_sensitive=False, help="csv and json carry full precision."),
+]
+Out = Annotated[str | None, _option("out", "DIR", "Write tables, layers and figures here.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result.")]
+FigureFormat = Annotated[
+    Texts, _option("figure-format", "pdf|svg", "Figures in this format too. May repeat.")
+]
