@@ -10,42 +10,63 @@ from pelagrid.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
+    from pelagrid.layers.catch import Catch
     from pelagrid.layers.effort import Effort
+    from pelagrid.layers.points import Points
     from pelagrid.layers.range import Range
     from pelagrid.overlap.availability import availability
     from pelagrid.overlap.availability_result import Availability
     from pelagrid.overlap.coverage import coverage
+    from pelagrid.overlap.presence import presence
+    from pelagrid.overlap.presence_result import Presence
     from pelagrid.overlap.stored import open_result
+    from pelagrid.read.catch import read_catch
+    from pelagrid.read.decisions import read_decisions
     from pelagrid.read.effort import read_effort
+    from pelagrid.read.points import read_points
     from pelagrid.read.range import read_range
 
 _HOMES = {
     "Availability": "overlap.availability_result",
+    "Catch": "layers.catch",
     "Effort": "layers.effort",
     "InputError": "errors",
     "OutputError": "errors",
     "PelagridError": "errors",
     "PelagridWarning": "errors",
+    "Points": "layers.points",
+    "Presence": "overlap.presence_result",
     "Range": "layers.range",
     "availability": "overlap.availability",
     "coverage": "overlap.coverage",
     "open_result": "overlap.stored",
+    "presence": "overlap.presence",
+    "read_catch": "read.catch",
+    "read_decisions": "read.decisions",
     "read_effort": "read.effort",
+    "read_points": "read.points",
     "read_range": "read.range",
 }
 
 __all__ = [
     "Availability",
+    "Catch",
     "Effort",
     "InputError",
     "OutputError",
     "PelagridError",
     "PelagridWarning",
+    "Points",
+    "Presence",
     "Range",
     "availability",
     "coverage",
     "open_result",
+    "presence",
+    "read_catch",
+    "read_decisions",
     "read_effort",
+    "read_points",
     "read_range",
 ]
 

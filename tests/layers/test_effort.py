@@ -56,7 +56,7 @@ def test_bad_filters_are_explained(options, message):
 def test_months_that_cut_a_quarter_are_refused_and_whole_quarters_are_not():
     quarterly = periods((1, 3, 1), (4, 6, 2), (7, 9, 4))
     assert quarterly.select(months="4-9").to_dataframe()["effort"].sum() == 6
-    with pytest.raises(pg.InputError, match=r"made-up\.csv gives effort by quarter"):
+    with pytest.raises(pg.InputError, match=r"made-up\.csv gives records by quarter"):
         quarterly.select(months="4-8")
 
 

@@ -32,6 +32,20 @@ Fleet = Annotated[Texts, _option("fleet", "NAME", "Keep only this fleet. May rep
 Gear = Annotated[Texts, _option("gear", "CODE", "Keep only this gear. May repeat.")]
 Unit = Annotated[str | None, _option("unit", "NAME", "Keep only effort in this unit.")]
 
+PointsFiles = Annotated[
+    list[str], _option("points", "FILE", "Tag or sighting positions. May repeat.")
+]
+Decisions = Annotated[str | None, _option("decisions", "FILE", "An edited points.csv.")]
+Release = Annotated[str | None, _option("release", "TIME", "When a pop-up tag came off, in UTC.")]
+MaxInlandKm = Annotated[float, _option("max-inland-km", "KM", "Reject points further inland.")]
+MaxUncertaintyKm = Annotated[
+    float, _option("max-uncertainty-km", "KM", "Reject points with a larger stated error.")
+]
+MaxSpeed = Annotated[float, _option("max-speed-m-s", "SPEED", "Reject fixes that need more.")]
+MaxDistanceKm = Annotated[
+    float, _option("max-distance-km", "KM", "Review points further from the range.")
+]
+
 Square = Annotated[float | None, _option("square", "DEGREES", "A plain table's square size.")]
 Anchor = Annotated[
     str | None,

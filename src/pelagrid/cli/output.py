@@ -42,7 +42,7 @@ def tell_ledger(ledger: pd.DataFrame) -> None:
 def check_out(out: str | None, *, overwrite: bool, figure_format: list[str] | None) -> None:
     """Fail before any work is done if the result could not be saved."""
     if out is not None:
-        from pelagrid.overlap.result import figure_formats
+        from pelagrid.draw.formats import figure_formats
         from pelagrid.write.folder import check_destination
 
         figure_formats(figure_format)

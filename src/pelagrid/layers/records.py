@@ -1,12 +1,19 @@
 """The one table layout that fishing records have, whichever file they came from."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from pelagrid.geo.land import wrapped
 from pelagrid.names import fold, listed
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 ALL = "all"
 UNKNOWN = "unknown"
@@ -42,6 +49,8 @@ def standard(records: pd.DataFrame, file: str) -> pd.DataFrame:
     for name, kind in _TYPES.items():
         given = records[name] if name in records else np.full(size, _DEFAULTS[name])
         columns[name] = np.asarray(given, kind)
+    if "catch_withheld" in records:
+        columns["catch_withheld"] = records["catch_withheld"].to_numpy(bool)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -64,6 +73,17 @@ def joined(frames: Sequence[pd.DataFrame]) -> tuple[pd.DataFrame, list[str]]:
         ]
         records[column] = pd.Categorical.from_codes(np.concatenate(codes), names)
     return records, notes
+
+
+def with_shapes(records: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Records with their squares or points."""
+    import geopandas as gpd
+
+    west, south, width, height = records[list(SQUARE)].to_numpy().T
+    shapes = shapely.box(west, south, west + width, south + height)
+    is_point = (width == 0) & ~np.isnan(west)
+    shapes[is_point] = shapely.points(west[is_point], south[is_point])
+    return gpd.GeoDataFrame(records, geometry=shapes, crs=4326)
 
 
 def _categories(values: pd.Series | None, size: int) -> pd.Categorical:

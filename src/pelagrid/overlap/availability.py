@@ -12,6 +12,7 @@ from pelagrid.errors import InputError, warn
 from pelagrid.geo.grid import Grid
 from pelagrid.geo.runs import Runs
 from pelagrid.layers.effort import Effort
+from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import Range
 from pelagrid.layers.study_area import StudyArea
 from pelagrid.overlap.availability_layers import GriddedAvailability
@@ -20,7 +21,7 @@ from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.figures import Figures
 from pelagrid.overlap.footprints import grid_effort
 from pelagrid.overlap.range_cells import RangeInArea
-from pelagrid.overlap.result import Provenance, Shapes
+from pelagrid.overlap.result import Shapes
 from pelagrid.overlap.strata import parse_by, stratify
 from pelagrid.read.area import read_study_area
 from pelagrid.read.effort import read_effort

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -13,58 +13,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import pandas as pd
 import shapely
 
+from pelagrid.draw.formats import figure_formats
 from pelagrid.geo.antimeridian import shifted
 from pelagrid.geo.land import Land, bundled_land
 from pelagrid.layers import ledger
-from pelagrid.layers.periods import spans_text
-from pelagrid.layers.source import Source
+from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.view import Viewable
-from pelagrid.names import as_list, match
 
 if TYPE_CHECKING:
     import xarray as xr
     from cartopy.mpl.geoaxes import GeoAxes
 
     from pelagrid.write.qgis import Style
-
-FIGURE_FORMATS = ("png", "pdf", "svg")
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """Every option, each input with its role, and what was assumed."""
-
-    options: Mapping[str, Any]
-    sources: tuple[tuple[str, Source], ...]
-    notes: tuple[str, ...]
-    area_name: str
-    years: tuple[int, ...]
-
-    def to_record(self) -> dict[str, Any]:
-        inputs = [{"role": role, **asdict(source)} for role, source in self.sources]
-        return asdict(self) | {"sources": inputs}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> Provenance:
-        sources = tuple(
-            (source["role"], Source(**{key: source[key] for key in Source.__annotations__}))
-            for source in record["sources"]
-        )
-        notes, years = tuple(record["notes"]), tuple(record["years"])
-        return cls(record["options"], sources, notes, record["area_name"], years)
-
-    @property
-    def years_text(self) -> str:
-        return spans_text(self.years).replace("-", "–").replace(",", ", ")
-
-    def credit(self, role: str) -> str:
-        """The inputs of one role, as a caption names them."""
-        names = (
-            f"{source.layout} ({source.name})" if role != "range" and source.layout else source.name
-            for kind, source in self.sources
-            if kind == role
-        )
-        return ", ".join(dict.fromkeys(names))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +99,19 @@ class GriddedResult(Viewable):
         with result_folder(out, overwrite=overwrite, record=self._record()) as folder:
             self._write(folder, formats)
         return Path(out).expanduser()
+
+    def explore(self) -> Any:
+        """An interactive map for a notebook. It needs the `explore` extra, but no network."""
+        from pelagrid.draw.explore import explore
+
+        ranges = list(self._shapes.ranges.values())
+        return explore(
+            range=ranges[0] if len(ranges) == 1 else None,
+            cells=self._layers,
+            area=self._shapes.area,
+            land=self._drawn_land,
+            title=self._headline(),
+        )
 
     def _record(self) -> dict[str, Any]:
         return {"kind": self._KIND, **self._provenance.to_record()}
@@ -237,11 +210,3 @@ class GriddedResult(Viewable):
 
     def _summary(self) -> pd.DataFrame:
         return self._table
-
-
-def figure_formats(figure_format: str | Sequence[str] | None) -> list[str]:
-    """PNG, and any other formats that were asked for."""
-    names = [name.strip(" .") for text in as_list(figure_format) for name in text.split(",")]
-    return list(
-        dict.fromkeys(match(name, FIGURE_FORMATS, "figure format") for name in ["png", *names])
-    )
