@@ -152,7 +152,7 @@ class Fishing(Viewable):
         others = ~self._records[column].isin(names).to_numpy()
         kept = self._without(others, ledger.FILTERED, f"another {column}")
         narrowed = kept._records[column].cat.set_categories(names)
-        kept = replace(kept, _records=effort._records.assign(**{column: narrowed}))
+        kept = replace(kept, _records=kept._records.assign(**{column: narrowed}))
         return kept._filtered(column, names)
 
     def _in_years(self, years: Sequence[int]) -> Self:
