@@ -18,15 +18,30 @@ from pelagrid.names import listed, match
 if TYPE_CHECKING:
     import geopandas as gpd
 
+    from pelagrid.layers.surface import Surface
+
 
 @dataclass(frozen=True, eq=False)
 class SpeciesRange:
-    """One species' tidy polygons, or an empty geometry and the reason why there are none."""
+    """One species' tidy polygons, or an empty geometry and the reason why there are none.
+
+    An extended range keeps its `original` and the pieces `added` to it. One that was cut from a
+    `surface` keeps that, and the `threshold`.
+    """
 
     name: str
     geometry: shapely.MultiPolygon
     notes: tuple[str, ...] = ()
     problem: str | None = None
+    original: shapely.MultiPolygon | None = None
+    added: gpd.GeoDataFrame | None = None
+    surface: Surface | None = None
+    threshold: float | None = None
+
+    @property
+    def label(self) -> str:
+        """The name, with the threshold if there is one."""
+        return self.name if self.threshold is None else f"{self.name} ≥ {self.threshold:g}"
 
 
 class Range(Viewable):
@@ -49,7 +64,7 @@ class Range(Viewable):
     @property
     def species(self) -> tuple[str, ...]:
         """The names of the species."""
-        return tuple(member.name for member in self._members)
+        return tuple(dict.fromkeys(member.name for member in self._members))
 
     @property
     def geometry(self) -> shapely.MultiPolygon:
@@ -68,11 +83,11 @@ class Range(Viewable):
         return tuple(dict.fromkeys((*self._notes, *own)))
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
-        """A row for each species."""
+        """A row for each species, or for each of its thresholds."""
         import geopandas as gpd
 
         shapes = [member.geometry for member in self._members]
-        return gpd.GeoDataFrame({"species": self.species}, geometry=shapes, crs=4326)
+        return gpd.GeoDataFrame(self._names(), geometry=shapes, crs=4326)
 
     def __len__(self) -> int:
         return len(self._members)
@@ -82,24 +97,39 @@ class Range(Viewable):
 
     def __getitem__(self, species: str) -> Range:
         name = match(species, self.species, "species", "this range")
-        return self._with([self._members[self.species.index(name)]])
+        return self._with([member for member in self._members if member.name == name])
 
     def _with(self, members: Sequence[SpeciesRange]) -> Range:
         return Range(members, sources=self._sources, notes=self._notes)
 
     def _only(self) -> SpeciesRange:
+        if len(self) > 1 and len(self.species) == 1:
+            thresholds = listed(f"{member.threshold or 0:g}" for member in self._members)
+            raise InputError(
+                f"This range holds {self.species[0]} at {len(self)} thresholds, but only one can "
+                f"be used here.\nChoose one with --threshold: {thresholds}."
+            )
         if len(self) != 1:
             raise InputError(
-                f"This range holds {len(self)} species, but only one can be used here."
+                f"This range holds {len(self.species)} species, but only one can be used here."
                 f"\nChoose one with --species: {listed(self.species)}."
             )
         return self._members[0]
 
     def _headline(self) -> str:
         if len(self) == 1:
-            return f"Range of {self.species[0]}, {self.area_km2:,.0f} km²"
-        return f"Range of {len(self)} species: {listed(self.species, most=3)}"
+            return f"Range of {self._members[0].label}, {self.area_km2:,.0f} km²"
+        if len(self.species) == 1:
+            return f"Range of {self.species[0]} at {len(self)} thresholds"
+        return f"Range of {len(self.species)} species: {listed(self.species, most=3)}"
 
     def _summary(self) -> pd.DataFrame:
         areas = [area_km2(member.geometry) for member in self._members]
-        return pd.DataFrame({"species": self.species, "area_km2": areas})
+        return self._names().assign(area_km2=areas)
+
+    def _names(self) -> pd.DataFrame:
+        """The columns that tell the members apart."""
+        names = pd.DataFrame({"species": [member.name for member in self._members]})
+        if any(member.threshold is not None for member in self._members):
+            names["threshold"] = pd.Series([m.threshold for m in self._members], dtype=float)
+        return names
