@@ -1,4 +1,4 @@
-"""Make up the range and the effort of the default example, and write them to `default/`.
+"""Make up the files of the default example, and write them to `default/`.
 
 Run it with `python data/examples/build_default.py`. Nothing here is an observation: the shark,
 the fleets and every number are invented. The seed makes each run give the same files.
@@ -8,6 +8,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+import build_records
 import numpy as np
 import pandas as pd
 import shapely
@@ -183,7 +184,14 @@ def main() -> None:
     (folder / "range.geojson").write_text(range_text(land), encoding="utf-8", newline="\n")
     random, squares = np.random.default_rng(SEED), sea_squares(land)
     effort = pd.concat(fleet_effort(fleet, squares, random) for fleet in FLEETS)
-    effort.to_csv(folder / "effort.csv", index=False, encoding="utf-8", lineterminator="\n")
+    tables = {
+        "effort": effort,
+        "tags": build_records.tags(random),
+        "sightings": build_records.sightings(random),
+        "catch": build_records.catch(effort, random),
+    }
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, encoding="utf-8", lineterminator="\n")
 
 
 if __name__ == "__main__":
