@@ -1,27 +1,23 @@
 """The map of range, effort and their overlap."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import shapely
 import xarray as xr
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from numpy.typing import NDArray
 from shapely import MultiPolygon
 
-from pelagrid.draw.basemap import MASK_ZORDER, OUTSIDE_AREA, SEA, Basemap, open_basemap
+from pelagrid.draw.basemap import OUTSIDE_AREA, SEA, Basemap, open_basemap
 from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Fill
+from pelagrid.draw.framing import view_of_cells
 from pelagrid.draw.page import ColourBar, Lettering, lay_out
 from pelagrid.draw.scale import LogScale
-from pelagrid.draw.view import View, view_around
-from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.land import Land
 
 # To red-green colour blindness these are yellow, blue and grey. In grey, lightness gives the
@@ -29,13 +25,6 @@ from pelagrid.geo.land import Land
 IN_RANGE_RAMP = ("#fde09a", "#fcb957", "#f28b27", "#d9640f", "#ad4306", "#7d2c05")
 OUTSIDE_RANGE_RAMP = ("#ddd3f0", "#c3b6e2", "#a596ce", "#8877b8", "#6c589d", "#503c7e")
 RANGE_NOT_FISHED = Fill("#cbeee2", "//////", "#0f7f6c")
-_RANGE_EDGE: dict[str, Any] = {"edgecolor": "#0b2239", "linewidth": 0.9}
-_RANGE_EDGE_BEYOND: dict[str, Any] = {"edgecolor": "#0b223999", "linewidth": 0.5}
-
-# Below this share of the study area's box, range and effort would be too small to read.
-_ZOOM_SHARE = 0.2
-# A map of the whole world is cut at 180°, unless a cut through Africa splits far fewer cells.
-_AFRICAN_SEAM = 20
 
 
 @dataclass(frozen=True)
@@ -92,6 +81,7 @@ def availability_map(
     area: MultiPolygon,
     land: Land | None = None,
     title: str = "",
+    species: str = "",
     subtitle: str = "",
     caption: str = "",
     ax: Axes | None = None,
@@ -112,6 +102,8 @@ def availability_map(
         The land to draw, if not the bundled land.
     title, subtitle, caption
         Plain text, wrapped to fit. The projection's name is added to the caption.
+    species
+        The part of the title to set in italics, if it looks like a scientific name.
     ax
         GeoAxes in any projection, or plain axes, which are replaced.
     figure
@@ -121,22 +113,27 @@ def availability_map(
     cells, fishing = Cells.of(layers), _classified(layers)
     in_range = layers["range_km2"].to_numpy() > 0
     sea = layers["sea_km2"].to_numpy() > 0
-    view, zoomed = _view(cells, sea, in_range | (fishing.classes != NO_CLASS), area)
+    busy = in_range | (fishing.classes != NO_CLASS)
+    view, zoomed = view_of_cells(cells, sea, busy, area, zoom=True)
     basemap = open_basemap(view, ax=ax, figure=figure)
 
     palette = LARGE_CELLS if cells.shows_patterns(view) else SMALL_CELLS
     shape = cells.polygon(in_range) if range is None else basemap.simplified(range)
     _draw_overlap(basemap, cells, fishing, palette, basemap.path(shape))
     outside = basemap.draw_area(area)
-    _draw_range_edge(basemap, basemap.outline(shape), outside)
+    edge = basemap.draw_range_edge(shape, outside_area=outside)
     basemap.draw_land(land)
 
-    legend = _legend(fishing, palette, layers, several=range is None)
+    legend = _legend(fishing, palette, layers)
+    legend.append(
+        (edge, "Edge of the cells in any range" if range is None else "Edge of the range")
+    )
     if len(outside):
         legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
-    caption = _full_caption(caption, basemap.projection_name, zoomed=zoomed)
+    beyond = "The study area goes on beyond the map, with no range or effort there"
+    caption = basemap.caption(caption, beyond if zoomed and basemap.projection_name else "")
     bar = _colour_bar(layers, fishing, palette)
-    lay_out(basemap, Lettering(title, subtitle, caption, bar, legend))
+    lay_out(basemap, Lettering(title, subtitle, caption, bar, legend, species))
     return basemap.axes
 
 
@@ -156,31 +153,6 @@ def _classified(layers: xr.Dataset) -> _Fishing:
     return fishing
 
 
-def _view(
-    cells: Cells, sea: NDArray[np.bool_], busy: NDArray[np.bool_], area: MultiPolygon
-) -> tuple[View, bool]:
-    """What to show, and whether that leaves out part of the study area."""
-
-    def around(chosen: NDArray[np.bool_]) -> View:
-        inside = shapely.get_parts(shapely.intersection(area, cells.envelope(chosen)))
-        inside = inside[shapely.area(inside) > 0]
-        return View(*extent(MultiPolygon(list(inside)) if len(inside) else area))
-
-    whole, subject = around(sea), around(busy)
-    zoomed = subject.width * subject.height < _ZOOM_SHARE * whole.width * whole.height
-    view = view_around(subject if zoomed else whole)
-    if view.width >= 360 - 1e-9 and not view.is_polar:
-        pacific = _cells_cut(cells, busy, _AFRICAN_SEAM) < 0.7 * _cells_cut(cells, busy, 180)
-        west = _AFRICAN_SEAM if pacific else -180
-        view = View(west, view.south, west + 360, view.north)
-    return view, zoomed and not view.box.covers(whole.box)
-
-
-def _cells_cut(cells: Cells, busy: NDArray[np.bool_], seam: float) -> int:
-    near = np.abs((cells.longitudes[:-1] - seam + 180) % 360 - 180) <= 10
-    return int(busy[:, near].sum())
-
-
 def _draw_overlap(
     basemap: Basemap, cells: Cells, fishing: _Fishing, palette: _Palette, inside: Path
 ) -> None:
@@ -196,21 +168,6 @@ def _draw_overlap(
     ClassedCells(basemap, cells, under).paint([palette.under_minimum], zorder=3.5)
 
 
-def _draw_range_edge(basemap: Basemap, edge: Path, outside_area: Path) -> None:
-    basemap.paint(edge, zorder=4, gid="range-edge", **_RANGE_EDGE)
-    if len(outside_area):
-        basemap.paint(edge, clip=outside_area, zorder=MASK_ZORDER + 0.5, **_RANGE_EDGE_BEYOND)
-
-
-def _full_caption(caption: str, projection_name: str, *, zoomed: bool) -> str:
-    sentences = [caption.strip().removesuffix(".")] if caption.strip() else []
-    if projection_name:
-        sentences.append(f"{projection_name} projection")
-    if projection_name and zoomed:
-        sentences.append("The study area goes on beyond the map, with no range or effort there")
-    return " ".join(f"{sentence}." for sentence in sentences)
-
-
 def _colour_bar(layers: xr.Dataset, fishing: _Fishing, palette: _Palette) -> ColourBar | None:
     if fishing.scale is None:
         return None
@@ -223,9 +180,7 @@ def _colour_bar(layers: xr.Dataset, fishing: _Fishing, palette: _Palette) -> Col
     return ColourBar(title, fishing.scale.labels, rows)
 
 
-def _legend(
-    fishing: _Fishing, palette: _Palette, layers: xr.Dataset, *, several: bool
-) -> list[tuple[Artist, str]]:
+def _legend(fishing: _Fishing, palette: _Palette, layers: xr.Dataset) -> list[tuple[Artist, str]]:
     range_km2, sea_km2 = (layers[name].to_numpy() for name in ("range_km2", "sea_km2"))
     fills: list[tuple[Fill, str]] = []
     if fishing.scale is None and (fishing.classes == 0).any():
@@ -238,6 +193,4 @@ def _legend(
         fills.append((palette.withheld_outside_range, "Other sea, fished, amount withheld"))
     if fishing.under_minimum.any():
         fills.append((palette.under_minimum, "Under the minimum effort: not fished"))
-    edge = Line2D([], [], color=_RANGE_EDGE["edgecolor"], linewidth=_RANGE_EDGE["linewidth"])
-    name = "Edge of the cells in any range" if several else "Edge of the range"
-    return [*((fill.swatch(), label) for fill, label in fills), (edge, name)]
+    return [(fill.swatch(), label) for fill, label in fills]

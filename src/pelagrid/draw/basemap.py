@@ -12,6 +12,7 @@ import shapely
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Annotation
@@ -31,6 +32,8 @@ OUTSIDE_AREA = "#ebebea"
 LAND = "#bdbab2"
 COAST = "#625f59"
 AREA_EDGE: dict[str, Any] = {"edgecolor": style.MUTED_INK, "linewidth": 0.6}
+RANGE_EDGE: dict[str, Any] = {"edgecolor": "#0b2239", "linewidth": 0.9}
+_RANGE_EDGE_BEYOND: dict[str, Any] = {"edgecolor": "#0b223999", "linewidth": 0.5}
 
 # Data goes below MASK_ZORDER, or between it and LAND_ZORDER to show outside the study area.
 MASK_ZORDER = 5
@@ -77,6 +80,34 @@ class Basemap:
             patch.set_clip_path(clip, self.axes.transData)
             patch.set_clip_box(self.axes.bbox)
         return patch
+
+    def mark(
+        self, longitudes: NDArray[np.float64], latitudes: NDArray[np.float64], **properties: Any
+    ) -> Line2D:
+        """Add a marker at each position that is in view."""
+        view = self.view
+        longitudes = (longitudes - view.west) % 360 + view.west
+        seen = (longitudes <= view.east) & (latitudes >= view.south) & (latitudes <= view.north)
+        x, y = projected(self.axes.projection, view, longitudes[seen], latitudes[seen]).T
+        marks = Line2D(x, y, linestyle="none", transform=self.axes.transData, **properties)
+        # A frame of our own holds every position, and would halve a mark that lies on it.
+        marks.set(in_layout=False, clip_on=not self.projection_name)
+        self.axes.add_artist(marks)
+        return marks
+
+    def caption(self, words: str, *notes: str) -> str:
+        """A caption that goes on to name the projection and give any notes."""
+        projection = self.projection_name and f"{self.projection_name} projection"
+        sentences = (words.strip().removesuffix("."), projection, *notes)
+        return " ".join(f"{sentence}." for sentence in sentences if sentence)
+
+    def draw_range_edge(self, shape: Shapes, *, outside_area: Path | None = None) -> Line2D:
+        """Outline a range, faintly outside the study area, and return a handle for the legend."""
+        edge = self.outline(shape)
+        self.paint(edge, zorder=4, gid="range-edge", **RANGE_EDGE)
+        if outside_area is not None and len(outside_area):
+            self.paint(edge, clip=outside_area, zorder=MASK_ZORDER + 0.5, **_RANGE_EDGE_BEYOND)
+        return Line2D([], [], color=RANGE_EDGE["edgecolor"], linewidth=RANGE_EDGE["linewidth"])
 
     def draw_area(self, area: BaseGeometry) -> Path:
         """Cover whatever lies outside the study area, and return the cover. It may be empty."""

@@ -64,9 +64,13 @@ class Cells:
         centres = (layers["lon"].to_numpy(), layers["lat"].to_numpy())
         return cls(*(np.append(axis - half, axis[-1] + half).round(9) for axis in centres))
 
+    @property
+    def resolution(self) -> float:
+        return float(self.latitudes[1] - self.latitudes[0])
+
     def shows_patterns(self, view: View) -> bool:
         """Whether a single cell is large enough on a map to be known by its pattern."""
-        return bool(view.span / (self.latitudes[1] - self.latitudes[0]) <= _MOST_PATTERNED_ACROSS)
+        return bool(view.span / self.resolution <= _MOST_PATTERNED_ACROSS)
 
     def boxes(self, chosen: NDArray[np.bool_]) -> NDArray[np.object_]:
         """A box for each unbroken run of chosen cells in a row."""
@@ -134,7 +138,7 @@ class ClassedCells:
         # Pixels off the globe are sent past the pole, where there is no cell.
         points[~np.isfinite(points).all(axis=-1)] = 999
         west, south = cells.longitudes[0], cells.latitudes[0]
-        resolution = cells.latitudes[1] - south
+        resolution = cells.resolution
         column = np.floor((points[..., 0] - west) % 360 / resolution).astype(int)
         row = np.floor((points[..., 1] - south) / resolution).astype(int)
         rows, columns = self._classes.shape

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.offsetbox import AnchoredOffsetbox
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
 
 from pelagrid.draw import style
 from pelagrid.draw.basemap import Basemap
 from pelagrid.draw.cells import Fill
 from pelagrid.draw.graticule import hide_crowded
+from pelagrid.draw.heading import with_italics
 
 # Lengths are in points.
 _MARGIN = 8
@@ -42,6 +45,8 @@ class Lettering:
     caption: str = ""
     colour_bar: ColourBar | None = None
     legend: Sequence[tuple[Artist, str]] = ()
+    #: The part of the title to set in italics, if it is a scientific name.
+    species: str = ""
 
 
 def lay_out(basemap: Basemap, lettering: Lettering) -> None:
@@ -145,8 +150,22 @@ class _Page:
             lines = style.wrapped(title, look["fontproperties"], width)
             text = self._axes.set_title(lines, loc="center", y=1, pad=above, va="bottom")
             text.set(**look)
-            above += self._height(text)
+            above += self._height(self._italicised(text, above))
         return above
+
+    def _italicised(self, title: Text, above: float) -> Artist:
+        """What shows the title. The axes keep its words even where runs of text stand in."""
+        runs = with_italics(title.get_text(), self._lettering.species)
+        title.set_visible(runs is None)
+        if runs is None:
+            return title
+        place: dict[str, Any] = {"bbox_to_anchor": (0, above), "bbox_transform": self._from_edge(1)}
+        box = AnchoredOffsetbox(
+            "lower center", child=runs, pad=0, borderpad=0, frameon=False, **place
+        )
+        box.set(clip_on=False, gid="title")
+        self._artists.append(self._axes.add_artist(box))
+        return box
 
     def _text_below(
         self, words: str, below: float, width: float, points: float, colour: str = style.INK

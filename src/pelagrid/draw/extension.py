@@ -1,0 +1,94 @@
+"""The map of a range, alone or before and after its extension."""
+
+import pandas as pd
+import shapely
+from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from shapely import MultiPolygon
+
+from pelagrid.draw.basemap import RANGE_EDGE, Basemap, open_basemap
+from pelagrid.draw.framing import view_of_places
+from pelagrid.draw.marks import Marks, no_key
+from pelagrid.draw.page import Lettering, lay_out
+from pelagrid.geo.antimeridian import polygons_of
+from pelagrid.geo.land import Land
+
+RANGE = "#cbeee2"
+ADDED = "#f5a04a"
+ADDED_EDGE = "#7d2c05"
+NOTHING_ADDED = "Nothing was added to the range"
+
+# About a square metre. An overlay's rounding leaves slivers that are far smaller.
+_SLIVER_SQUARE_DEGREES = 1e-10
+
+
+def range_map(
+    range: MultiPolygon,
+    *,
+    original: MultiPolygon | None = None,
+    points: pd.DataFrame | None = None,
+    land: Land | None = None,
+    title: str = "",
+    species: str = "",
+    subtitle: str = "",
+    caption: str = "",
+    ax: Axes | None = None,
+    figure: Figure | None = None,
+) -> GeoAxes:
+    """Map a range. The view fits the additions and points if there are any.
+
+    Parameters
+    ----------
+    range
+        The range, with any additions.
+    original
+        The range before it was extended.
+    points
+        `lon`, `lat` and `decision`.
+    land, title, species, subtitle, caption, ax, figure
+        As for `availability_map`.
+    """
+    marks = Marks.of(points, by_flag=False)
+    before = range if original is None else original
+    added = MultiPolygon() if original is None else additions(range, original)
+    view = view_of_places(*marks.positions, shape=added, context=before)
+    basemap = open_basemap(view, ax=ax, figure=figure)
+
+    legend = [draw_range(basemap, before, "Range" if original is None else "Original range")]
+    if original is not None:
+        legend.append(_draw_additions(basemap, added))
+    legend += marks.draw(basemap)
+    basemap.draw_land(land)
+    caption = basemap.caption(caption)
+    lay_out(basemap, Lettering(title, subtitle, caption, legend=legend, species=species))
+    return basemap.axes
+
+
+def additions(range: MultiPolygon, original: MultiPolygon) -> MultiPolygon:
+    """What a range has that the original did not."""
+    if range.equals_exact(original, 0):
+        return MultiPolygon()
+    parts = polygons_of(shapely.difference(range, original))
+    return MultiPolygon([part for part in parts if part.area > _SLIVER_SQUARE_DEGREES])
+
+
+def draw_range(basemap: Basemap, range: MultiPolygon, name: str) -> tuple[Artist, str]:
+    """Paint a range with its edge, and return its legend entry."""
+    shape = basemap.simplified(range)
+    path = basemap.path(shape)
+    basemap.paint(path, facecolor=RANGE, zorder=1, gid="range")
+    basemap.draw_range_edge(shape)
+    return Patch(facecolor=RANGE, **RANGE_EDGE), name if len(path) else f"{name} (off this map)"
+
+
+def _draw_additions(basemap: Basemap, added: MultiPolygon) -> tuple[Artist, str]:
+    if added.is_empty:
+        return no_key(), NOTHING_ADDED
+    # These are not simplified, which would lose a small disc on a wide map.
+    edge = {"edgecolor": ADDED_EDGE, "linewidth": 0.6}
+    basemap.paint(basemap.path(added), facecolor=ADDED, zorder=2, gid="added")
+    basemap.paint(basemap.outline(added), clip=None, zorder=3, **edge)
+    return Patch(facecolor=ADDED, **edge), "Added to the range"
