@@ -2,8 +2,11 @@
 
 from functools import partial
 
-from pelagrid.read.fishing.layout import Gridded, Layout, chosen, measures_found, roles_found
+from pelagrid.read.fishing.catches import FISH, Column, Wide
+from pelagrid.read.fishing.fields import UNSTATED
+from pelagrid.read.fishing.layout import Layout
 from pelagrid.read.fishing.options import Options
+from pelagrid.read.fishing.schemes import Gridded, chosen, measures_found, roles_found
 from pelagrid.read.table import Header, Table
 
 _CITATION = (
@@ -39,9 +42,15 @@ def _scheme(
     ).agreed(table, options)
 
 
+def _catches(table: Table) -> Wide:
+    units = {"NUMBER OF SBT RETAINED": FISH, "WEIGHT OF SBT RETAINED": UNSTATED}
+    found = ((table.header.find(name), unit) for name, unit in units.items())
+    return Wide([Column(name, "SBF", unit) for name, unit in found if name])
+
+
 def _layout(name: str, column: str, unit: str, square: float, gear: str) -> Layout:
     scheme = partial(_scheme, column=column, unit=unit, square=square, gear=gear)
-    return Layout(name, _CITATION, partial(_recognise, column=column), scheme)
+    return Layout(name, _CITATION, partial(_recognise, column=column), scheme, _catches)
 
 
 LONGLINE = _layout("CCSBT longline", "NUMBER OF HOOKS", "hooks", square=5, gear="LL")

@@ -1,7 +1,8 @@
 """ICCAT's EFFDIS: estimated Atlantic longline hooks by quarter and 5° square."""
 
-from pelagrid.read.fishing.layout import Gridded, Layout, chosen, measures_found, roles_found
+from pelagrid.read.fishing.layout import Layout
 from pelagrid.read.fishing.options import Options
+from pelagrid.read.fishing.schemes import Gridded, chosen, measures_found, roles_found
 from pelagrid.read.table import Header, Table
 
 _TOTAL = "TotalEstimatedEffort"

@@ -11,6 +11,8 @@ from pelagrid.read.fishing.squares import Floats
 from pelagrid.read.table import Rows
 
 UNSTATED = "unstated"
+#: The unit of a row that shows fishing but has no measure of it.
+NO_UNIT = "none"
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 _SPELLINGS = {
     "hooks": ("hook", "anzuelos", "hamecons", "hooks set"),
@@ -24,6 +26,8 @@ _SPELLINGS = {
     "hauls": ("haul",),
     "tows": ("tow",),
     "trips": ("trip",),
+    "traps": ("trap",),
+    "boats": ("boat",),
 }
 _PREFIXES = ("", "n", "no", "num", "number", "number of", "total", "effort")
 _UNITS = {
@@ -47,7 +51,7 @@ def units(rows: Rows, column: str) -> pd.Categorical:
     """A column of units in the shared words; others are only put in lower case."""
     codes = rows.text(column)
     words = {code: known_unit(code) or code.lower() or UNSTATED for code in codes.categories}
-    return renamed(codes, words)
+    return renamed(codes, words | {"-none-": NO_UNIT, "NA": UNSTATED})
 
 
 def renamed(codes: pd.Categorical, names: dict[str, str]) -> pd.Categorical:

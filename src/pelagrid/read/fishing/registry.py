@@ -1,12 +1,15 @@
 """The published layouts that are recognised, in the order in which they are tried."""
 
-from pelagrid.read.fishing import ccsbt, effdis, iattc_longline, wcpfc
+from pelagrid.read.fishing import catdis, ccsbt, effdis, iattc, wcpfc
 from pelagrid.read.fishing.layout import Layout
 from pelagrid.read.table import Header
 
 LAYOUTS = (
     effdis.LAYOUT,
-    iattc_longline.LAYOUT,
+    catdis.YEARLY,
+    catdis.QUARTERLY,
+    iattc.LONGLINE,
+    iattc.PURSE_SEINE,
     wcpfc.LAYOUT,
     ccsbt.LONGLINE,
     ccsbt.SURFACE,

@@ -37,7 +37,7 @@ _SYNONYMS = {
     "date": {"date", "datetime", "timestamp", "setdate", "fecha"},
 }
 # A column called day, set or trip says which one, not how many.
-_NOT_AMOUNTS = ("day", "hour", "haul", "tow", "trip", "hook", "set")
+_NOT_AMOUNTS = ("day", "hour", "haul", "tow", "trip", "hook", "set", "trap", "boat")
 _QUADRANTS = {"quad", "quadid", "quadrant", "quadrantcode", "quadrantid", "cuadrante"}
 _HEMISPHERES = {"ns", "ew", "n/s", "e/w", "hemisphere", "lathem", "lonhem", "latns", "lonew"}
 

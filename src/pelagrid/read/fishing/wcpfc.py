@@ -1,18 +1,21 @@
 """WCPFC's public domain files: hooks, days or sets by south-west corner, with withheld rows."""
 
+import re
+
 import numpy as np
 
 from pelagrid.errors import InputError
 from pelagrid.names import fold
-from pelagrid.read.fishing.layout import (
+from pelagrid.read.fishing.catches import FISH, SAME_FISH, TONNES, Wide, matching
+from pelagrid.read.fishing.layout import Layout
+from pelagrid.read.fishing.options import Options
+from pelagrid.read.fishing.schemes import (
     Gridded,
-    Layout,
     Measure,
     chosen,
     measures_found,
     roles_found,
 )
-from pelagrid.read.fishing.options import Options
 from pelagrid.read.fishing.squares import on_lattice
 from pelagrid.read.table import Header, Table
 
@@ -100,10 +103,21 @@ def _square(table: Table, roles: dict[str, str], options: Options) -> float:
     )
 
 
+def _catches(table: Table) -> Wide:
+    # Purse-seine files split each species by the kind of set, as in skj_c_una.
+    names = [name for name in table.header.columns if re.match(r"\w{3} ?[cn]\b", fold(name))]
+    return Wide(
+        matching(Header(names), r"([a-z]{3})([cn])[a-z]*", {"c": TONNES, "n": FISH}),
+        suppressed=lambda _, records: records["withheld"].to_numpy(),
+        remarks=(SAME_FISH,),
+    )
+
+
 LAYOUT = Layout(
     name="WCPFC",
     citation="Western and Central Pacific Fisheries Commission (WCPFC) and the Pacific "
     "Community's Oceanic Fisheries Programme, public domain catch and effort data",
     recognise=_recognise,
     scheme=_scheme,
+    catches=_catches,
 )

@@ -1,0 +1,203 @@
+"""The catch in a table: a column for each species (wide), or a row for each (long)."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pelagrid.names import fold, listed
+from pelagrid.read.fishing.fields import UNSTATED
+from pelagrid.read.fishing.squares import Floats
+from pelagrid.read.table import Header, Rows
+from pelagrid.taxa import fao_code
+
+Mask = NDArray[np.bool_]
+FISH, TONNES, KG = "fish", "tonnes", "kg"
+#: The words for units of catch, folded and without spaces.
+UNITS = {
+    **dict.fromkeys(("n", "no", "nr", "num", "number", "numbers", "individuals", FISH), FISH),
+    **dict.fromkeys(("t", "mt", "tonne", "metrictons", "metrictonnes", TONNES), TONNES),
+    **dict.fromkeys(("kgs", "kilograms", KG), KG),
+    **dict.fromkeys(("", "na", "n/a", "none", UNSTATED), UNSTATED),
+}
+SAME_FISH = "fish and tonnes may describe the same animals, so they are never added."
+_KINDS = {"record": np.int64, "species": str, "unit": str, "catch": float}
+_KEY = ["record", "species", "unit"]
+
+
+def _no_catches() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(_KINDS)).astype(_KINDS)
+
+
+@dataclass(frozen=True)
+class Caught:
+    """A table's positive catches, the species it reports on, and the rows that say nothing."""
+
+    withheld: Mask
+    catches: pd.DataFrame = field(default_factory=_no_catches)
+    species: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def nothing(cls, count: int) -> "Caught":
+        """The catch of a table that has no column for any."""
+        return cls(np.ones(count, bool), notes=("no column holds catch.",))
+
+    def with_twin(self, twin: "Caught", own_record: NDArray[np.intp]) -> "Caught":
+        """The catch of two tables of the same fishing, whose rows `own_record` matches up.
+
+        Where both give a species in one unit, the larger figure includes the smaller.
+        """
+        theirs = twin.catches.assign(record=own_record[twin.catches["record"]])
+        both = pd.concat([self.catches, theirs]).groupby(_KEY, as_index=False)["catch"].max()
+        withheld = self.withheld.copy()
+        withheld[own_record] &= twin.withheld
+        species = tuple(dict.fromkeys(self.species + twin.species))
+        return Caught(withheld, both, species, tuple(dict.fromkeys(self.notes + twin.notes)))
+
+
+class Catches(Protocol):
+    """Where one table keeps its catch."""
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that `read` needs."""
+
+    def read(self, rows: Rows, records: pd.DataFrame) -> Caught:
+        """The catch of the rows, which have already been read as `records`."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of one species' catch."""
+
+    name: str
+    species: str
+    unit: str = UNSTATED
+
+
+@dataclass(frozen=True)
+class Wide:
+    """A column for each species and unit. Columns of the same species and unit are added.
+
+    A row says nothing of its catch when every column is blank, or when it has no catch and
+    `suppressed` marks it.
+    """
+
+    found: Sequence[Column]
+    unit_column: str | None = None
+    suppressed: Callable[[Rows, pd.DataFrame], Mask] | None = None
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that `read` needs."""
+        return [*(column.name for column in self.found), *filter(None, [self.unit_column])]
+
+    def read(self, rows: Rows, records: pd.DataFrame) -> Caught:
+        """The catch of the rows, which have already been read as `records`."""
+        if not self.found:
+            return Caught.nothing(len(rows))
+        withheld, parts = np.ones(len(rows), bool), []
+        for column in self.found:
+            amounts = _amounts(rows, column.name)
+            withheld &= np.isnan(amounts)
+            parts.append(_positive(rows, amounts, column.species, column.unit, self.unit_column))
+        catches = pd.concat(parts).groupby(_KEY, as_index=False)["catch"].sum()
+        if self.suppressed:
+            withheld |= self.suppressed(rows, records)
+            withheld[catches["record"]] = False
+        species = tuple(dict.fromkeys(column.species for column in self.found))
+        note = f"catch is read from {listed((column.name for column in self.found), most=60)}."
+        return Caught(withheld, catches, species, (" ".join(note.split()), *self.remarks))
+
+
+@dataclass(frozen=True)
+class Long:
+    """A column that names the species, and one that holds its catch."""
+
+    species: str
+    catch: str
+    unit: str = UNSTATED
+    unit_column: str | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that `read` needs."""
+        return [self.species, self.catch, *filter(None, [self.unit_column])]
+
+    def read(self, rows: Rows, records: pd.DataFrame) -> Caught:
+        """The catch of the rows, which have already been read as `records`."""
+        amounts, written = _amounts(rows, self.catch), rows.text(self.species)
+        names = np.array([species_name(name) for name in written.categories], object)
+        species = names[written.codes]
+        for row in np.flatnonzero((species == "") & (amounts > 0))[:1]:
+            cause = f"{self.catch} is {amounts[row]:g}, but {self.species} names no species."
+            raise rows.error(int(row), cause, "Name the species, or write unknown.")
+        catches = _positive(rows, amounts, species, self.unit, self.unit_column)
+        note = f"catch is read from {self.catch}, by {self.species}."
+        return Caught(np.isnan(amounts), catches, tuple(sorted(set(names) - {""})), (note,))
+
+
+def compact(name: str) -> str:
+    """A name in lower case, without separators or brackets."""
+    return re.sub(r"[ ()\[\]]", "", fold(name))
+
+
+def species_name(written: str) -> str:
+    """The FAO code for a name or code, or else the name as it was written."""
+    if fold(written) in ("", "na", "n/a"):
+        return ""
+    return fao_code(written) or (written.upper() if len(written) == 3 else written)
+
+
+def matching(header: Header, pattern: str, units: Mapping[str, str] = UNITS) -> list[Column]:
+    """The columns whose compact names fit a pattern of two groups: species, then unit."""
+    fits = ((name, re.fullmatch(pattern, compact(name))) for name in header.columns)
+    return [Column(name, fit[1].upper(), units[fit[2]]) for name, fit in fits if fit]
+
+
+def _amounts(rows: Rows, column: str) -> Floats:
+    return rows.numbers(
+        column,
+        minimum=0,
+        what=f"catch ({' '.join(column.split())})",
+        remedy="Correct that value, or leave an unknown catch blank.",
+    )
+
+
+def _positive(
+    rows: Rows, amounts: Floats, species: str | np.ndarray, unit: str, unit_column: str | None
+) -> pd.DataFrame:
+    """The catches above zero, with kilograms as tonnes."""
+    record = np.flatnonzero(amounts > 0)
+    units = (
+        _units(rows, unit_column, record, unit)
+        if unit_column
+        else np.full(len(record), unit, object)
+    )
+    catches = {
+        "record": record,
+        "species": species if isinstance(species, str) else species[record],
+        "unit": np.where(units == KG, TONNES, units),
+        "catch": amounts[record] / np.where(units == KG, 1000, 1),
+    }
+    return pd.DataFrame(catches).astype(_KINDS)
+
+
+def _units(rows: Rows, column: str, record: NDArray[np.intp], named: str) -> np.ndarray:
+    """The unit of some rows, which must agree with any that the catch column is `named` for."""
+    written = rows.text(column)
+    known = np.array([UNITS.get(compact(text), "") for text in written.categories], object)
+    units = np.where(known == UNSTATED, named, known)[written.codes[record]]
+    for row in record[units == ""][:1]:
+        cause = f"{column} is {written[row]!r}, which is not a unit of catch."
+        raise rows.error(int(row), cause, "Give the catch in fish, kg or tonnes.")
+    for row in record[(units != named) & (named != UNSTATED)][:1]:
+        cause = f"{column} is {written[row]!r}, but the catch column's name says {named}."
+        raise rows.error(int(row), cause, "Take the unit out of the column's name.")
+    return units
