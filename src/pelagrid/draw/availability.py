@@ -1,6 +1,7 @@
 """The map of range, effort and their overlap."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from shapely import MultiPolygon
 
 from pelagrid.draw.basemap import OUTSIDE_AREA, SEA, Basemap, open_basemap
-from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Fill
+from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Classes, Fill
 from pelagrid.draw.framing import view_of_cells
 from pelagrid.draw.page import ColourBar, Lettering, lay_out
 from pelagrid.draw.scale import LogScale
@@ -135,6 +136,24 @@ def availability_map(
     bar = _colour_bar(layers, fishing, palette)
     lay_out(basemap, Lettering(title, subtitle, caption, bar, legend, species))
     return basemap.axes
+
+
+def effort_classes(layers: xr.Dataset) -> Classes:
+    """The cells by their effort alone, from the most fished down to sea outside the range."""
+    fishing = _classified(layers)
+    names = ["Fished"]
+    if fishing.scale is not None:
+        unit = layers["effort"].attrs.get("units") or "effort"
+        names = [f"{low} to {high} {unit}" for low, high in pairwise(fishing.scale.labels)]
+    *fills, withheld = fishing.fills(SMALL_CELLS, in_range=True)
+    fished = [(fishing.classes == step, fills[step], name) for step, name in enumerate(names)]
+    others = [
+        (fishing.withheld, withheld, "Fished, amount withheld"),
+        (fishing.under_minimum, SMALL_CELLS.under_minimum, "Under the minimum effort"),
+        (layers["range_km2"].to_numpy() > 0, RANGE_NOT_FISHED, "Range, not fished"),
+        (layers["sea_km2"].to_numpy() > 0, Fill(SEA), "Other sea, not fished"),
+    ]
+    return Classes.of([*fished[::-1], *others])
 
 
 def _classified(layers: xr.Dataset) -> _Fishing:

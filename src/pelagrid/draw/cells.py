@@ -18,6 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from pelagrid.draw import style
 from pelagrid.draw.basemap import Basemap
 from pelagrid.draw.view import DEGREES, View
+from pelagrid.names import counted
 
 NO_CLASS = -1
 
@@ -48,6 +49,26 @@ class Fill:
         patch = Patch(**self.properties)
         patch.set(linewidth=0.4, edgecolor=self.hatch_colour if self.hatch else style.MUTED_INK)
         return patch
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Each cell's class from 0 up, or `NO_CLASS`, and each class's fill and label."""
+
+    numbers: NDArray[np.int8]
+    fills: list[Fill]
+    labels: list[str]
+
+    @classmethod
+    def of(cls, kinds: Sequence[tuple[NDArray[np.bool_], Fill, str]]) -> "Classes":
+        """Classes from the cells, fill and name of each. A cell takes the first that it is in."""
+        numbers = np.full(kinds[0][0].shape, NO_CLASS, dtype=np.int8)
+        labels = []
+        for number, (chosen, _, name) in enumerate(kinds):
+            chosen = chosen & (numbers == NO_CLASS)
+            numbers[chosen] = number
+            labels.append(with_count(name, chosen))
+        return cls(numbers, [fill for _, fill, _ in kinds], labels)
 
 
 @dataclass(frozen=True)
@@ -146,6 +167,11 @@ class ClassedCells:
         pixels = np.full(x.shape, NO_CLASS, dtype=np.int8)
         pixels[on_grid] = self._classes[row[on_grid], column[on_grid]]
         return pixels
+
+
+def with_count(name: str, chosen: NDArray[np.bool_]) -> str:
+    """A legend's label for some cells."""
+    return f"{name} ({counted(int(chosen.sum()), 'cell')})"
 
 
 def _from_first_to_last(chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:

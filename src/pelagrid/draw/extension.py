@@ -90,5 +90,5 @@ def _draw_additions(basemap: Basemap, added: MultiPolygon) -> tuple[Artist, str]
     # These are not simplified, which would lose a small disc on a wide map.
     edge = {"edgecolor": ADDED_EDGE, "linewidth": 0.6}
     basemap.paint(basemap.path(added), facecolor=ADDED, zorder=2, gid="added")
-    basemap.paint(basemap.outline(added), clip=None, zorder=3, **edge)
+    basemap.paint(basemap.outline(added), zorder=3, **edge)
     return Patch(facecolor=ADDED, **edge), "Added to the range"

@@ -1,8 +1,8 @@
 """The map of where a species has been recorded."""
 
-from dataclasses import dataclass
 
 import numpy as np
+import shapely
 import xarray as xr
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
@@ -14,17 +14,18 @@ from shapely import MultiPolygon
 
 from pelagrid.draw import style
 from pelagrid.draw.basemap import LAND_ZORDER, OUTSIDE_AREA, SEA, Basemap, open_basemap
-from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Fill
+from pelagrid.draw.cells import Cells, ClassedCells, Classes, Fill, with_count
 from pelagrid.draw.framing import view_of_cells
 from pelagrid.draw.page import Lettering, lay_out
-from pelagrid.geo.land import Land
+from pelagrid.geo.land import Land, bundled_land, wrapped
 from pelagrid.names import counted
 
 NO_DATA, NOT_RECORDED, UNCONFIRMED, PRESENT = 0, 1, 2, 3
+STATE_NAMES = ("no_data", "not_recorded", "unconfirmed", "present")
 
 # In grey, presence is the only plain tone, and the other states have a pattern each.
 PRESENT_RAMP = ("#fdd27f", "#f9a640", "#e5741a", "#b44a08", "#752903")
-UNCONFIRMED_FILL = Fill("#8f7fc4", "xxxxxx", style.PAPER)
+UNCONFIRMED_FILL = Fill("#6f5bb5", "xxxxx", style.PAPER)
 NOT_RECORDED_FILL = Fill("#d5e9f5", "//////", "#4d8fbb")
 _COARSE = Fill("none", "-----")
 _COARSE_ON_SMALL_CELLS = Fill("none", "---")
@@ -33,31 +34,6 @@ _OUTSIDE_EDGE = {"edgecolor": "#d1006f", "linewidth": 0.7}
 
 # The fewest records of each class. The first series that reaches a third of the most is used.
 _RECORD_CLASSES = ((1, 2, 3, 5, 10), (1, 2, 10, 30, 100), (1, 2, 10, 100, 1000))
-
-
-@dataclass(frozen=True)
-class States:
-    """Each cell's class, and each class's fill and label, from the strongest evidence down."""
-
-    classes: NDArray[np.int8]
-    fills: list[Fill]
-    labels: list[str]
-
-    @classmethod
-    def of(cls, layers: xr.Dataset) -> "States":
-        """Classes from the `state` and `records` of layers on latitude, then longitude."""
-        state, records = layers["state"].to_numpy(), layers["records"].to_numpy()
-        kinds = [
-            *_classes_of_records(np.where(state == PRESENT, np.fmax(records, 1), 0)),
-            (state == UNCONFIRMED, UNCONFIRMED_FILL, "Unconfirmed: only points in review"),
-            (state == NOT_RECORDED, NOT_RECORDED_FILL, "Fished, but not recorded"),
-            (state == NO_DATA, Fill(SEA), "No data"),
-        ]
-        classes = np.full(state.shape, NO_CLASS, dtype=np.int8)
-        for number, (chosen, _, _) in enumerate(kinds):
-            classes[chosen] = number
-        labels = [_with_count(label, chosen) for chosen, _, label in kinds]
-        return cls(classes, [fill for _, fill, _ in kinds], labels)
 
 
 def presence_map(
@@ -86,12 +62,13 @@ def presence_map(
         As for `availability_map`.
     """
     layers = layers.transpose("lat", "lon", ...)
-    cells, states, state = Cells.of(layers), States.of(layers), layers["state"].to_numpy()
+    cells, states, state = Cells.of(layers), presence_classes(layers), layers["state"].to_numpy()
     # Where there is no data is a finding too, so the whole study area is always shown.
     view, _ = view_of_cells(cells, state >= NO_DATA, state > NO_DATA, area, zoom=False)
+    land = bundled_land() if land is None else land
     basemap = open_basemap(view, ax=ax, figure=figure)
 
-    ClassedCells(basemap, cells, states.classes).paint(states.fills, zorder=1)
+    ClassedCells(basemap, cells, states.numbers).paint(states.fills, zorder=1)
     legend: list[tuple[Artist, str]] = [
         (fill.swatch(), label) for fill, label in zip(states.fills, states.labels, strict=True)
     ]
@@ -100,7 +77,7 @@ def presence_map(
         legend.append(_mark_coarse(basemap, cells, coarse))
     if "in_range" in layers:
         beyond = (state >= UNCONFIRMED) & (layers["in_range"].to_numpy() == 0)
-        legend.append(_mark_outside_range(basemap, cells, beyond))
+        legend.append(_mark_outside_range(basemap, cells, beyond, area, land))
     outside = basemap.draw_area(area)
     if range is not None:
         edge = basemap.draw_range_edge(basemap.simplified(range), outside_area=outside)
@@ -112,6 +89,18 @@ def presence_map(
     caption = basemap.caption(caption, f"Cells are {layers.attrs['resolution']:g}° square")
     lay_out(basemap, Lettering(title, subtitle, caption, legend=legend, species=species))
     return basemap.axes
+
+
+def presence_classes(layers: xr.Dataset) -> Classes:
+    """The cells by state, from the strongest evidence down to none."""
+    state, records = layers["state"].to_numpy(), layers["records"].to_numpy()
+    kinds = [
+        *_classes_of_records(np.where(state == PRESENT, np.fmax(records, 1), 0)),
+        (state == UNCONFIRMED, UNCONFIRMED_FILL, "Unconfirmed: only points in review"),
+        (state == NOT_RECORDED, NOT_RECORDED_FILL, "Fished, but not recorded"),
+        (state == NO_DATA, Fill(SEA), "No data"),
+    ]
+    return Classes.of(kinds)
 
 
 def _classes_of_records(records: NDArray[np.float64]) -> list[tuple[NDArray[np.bool_], Fill, str]]:
@@ -130,30 +119,23 @@ def _classes_of_records(records: NDArray[np.float64]) -> list[tuple[NDArray[np.b
     return kinds[::-1]
 
 
-def _with_count(label: str, chosen: NDArray[np.bool_]) -> str:
-    return f"{label} ({counted(int(chosen.sum()), 'cell')})"
-
-
 def _mark_coarse(basemap: Basemap, cells: Cells, coarse: NDArray[np.bool_]) -> tuple[Artist, str]:
     fill = _COARSE if cells.shows_patterns(basemap.view) else _COARSE_ON_SMALL_CELLS
     basemap.paint(basemap.path(cells.boxes(coarse)), zorder=2, gid="coarse", **fill.properties)
-    return fill.swatch(), _with_count("Known only from a larger catch square", coarse)
+    return fill.swatch(), with_count("Known only from a larger catch square", coarse)
 
 
 def _mark_outside_range(
-    basemap: Basemap, cells: Cells, beyond: NDArray[np.bool_]
+    basemap: Basemap, cells: Cells, beyond: NDArray[np.bool_], area: MultiPolygon, land: Land
 ) -> tuple[Artist, str]:
-    label = _with_count("Recorded outside the known range", beyond)
+    label = with_count("Recorded outside the known range", beyond)
     if not cells.shows_patterns(basemap.view):
         edge = basemap.outline(cells.polygon(beyond))
         basemap.paint(edge, zorder=4.5, gid="outside-range", **_OUTSIDE_EDGE)
         return Patch(facecolor="none", **_OUTSIDE_EDGE), label
-    rows, columns = np.nonzero(beyond)
-    half = cells.resolution / 2
     size = float(np.clip(200 * cells.resolution / basemap.view.span, 3, 5.5))
     marks = basemap.mark(
-        cells.longitudes[columns] + half,
-        cells.latitudes[rows] + half,
+        *_places_at_sea(cells, beyond, area, land),
         zorder=LAND_ZORDER + 0.5,
         gid="outside-range",
         markersize=size,
@@ -161,3 +143,20 @@ def _mark_outside_range(
         **_OUTSIDE_MARK,
     )
     return marks, label
+
+
+def _places_at_sea(
+    cells: Cells, chosen: NDArray[np.bool_], area: MultiPolygon, land: Land
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each cell, a place near the middle of its painted part: its centre may be inland."""
+    rows, columns = np.nonzero(chosen)
+    east, north = (axis.ravel() for axis in np.meshgrid(*[(np.arange(9) + 0.5) / 9] * 2))
+    lon = wrapped(cells.longitudes[columns, None] + east * cells.resolution)
+    lat = cells.latitudes[rows, None] + north * cells.resolution
+    painted = shapely.intersects_xy(area, lon, lat)
+    painted &= ~land.holds(lon.ravel(), lat.ravel()).reshape(lon.shape)
+    painted[~painted.any(axis=1)] = True
+    apart = np.hypot(east[:, None] - east, north[:, None] - north)
+    middle = np.where(painted, painted @ apart, np.inf).argmin(axis=1)
+    each = np.arange(len(rows))
+    return lon[each, middle], lat[each, middle]

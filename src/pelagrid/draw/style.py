@@ -176,7 +176,7 @@ def save_figure(
         content = _rendered(figure, kind, dpi)
     finally:
         _resize(figure, width, height)
-    _write_whole(path, content)
+    write_whole(path, content)
 
 
 def _check_within(name: str, value: float, limits: tuple[int, int]) -> None:
@@ -207,7 +207,8 @@ def _rendered(figure: Figure, kind: str, dpi: int) -> bytes:
     return content.getvalue()
 
 
-def _write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         partial.write_bytes(content)
