@@ -56,4 +56,4 @@ def read_catch(
 
 def is_fishing_table(header: Header) -> bool:
     """Whether a header is a published layout's, or a plain table's with effort or catch."""
-    return layout_of(header) is not None or synonyms.recognise(header, Options())
+    return layout_of(header) is not None or synonyms.recognise(header, Options(), with_catch=True)

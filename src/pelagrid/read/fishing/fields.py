@@ -51,7 +51,7 @@ def units(rows: Rows, column: str) -> pd.Categorical:
     """A column of units in the shared words; others are only put in lower case."""
     codes = rows.text(column)
     words = {code: known_unit(code) or code.lower() or UNSTATED for code in codes.categories}
-    return renamed(codes, words | {"-none-": NO_UNIT, "NA": UNSTATED})
+    return renamed(codes, words | dict.fromkeys(("-none-", "--"), NO_UNIT) | {"NA": UNSTATED})
 
 
 def renamed(codes: pd.Categorical, names: dict[str, str]) -> pd.Categorical:

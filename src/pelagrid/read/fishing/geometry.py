@@ -28,7 +28,9 @@ _BOX_TOLERANCE = 1e-6
 def as_table(frame: "GeoDataFrame", options: Options) -> tuple[pd.DataFrame, Options, list[str]]:
     """The frame without geometry, the options that read it, and notes on what was assumed."""
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    if layout_of(Header(tuple(map(str, table.columns)))) or {"lon", "lat"} & set(options.column):
+    if layout_of(Header(tuple(map(str, table.columns)))) or {"lon", "lat", "cwp"} & set(
+        options.column
+    ):
         return table, options, ["positions come from the columns, not from the geometry."]
     table = table.drop(columns=[name for name in table.columns if fold(name) in BOX])
     shapes = frame.geometry.to_numpy()

@@ -77,14 +77,18 @@ def _open(source: object, options: Options, what: str) -> _Input:
         origin = Source("DataFrame")
 
     def recognise(header: Header) -> bool:
-        return layout_of(header) is not None or synonyms.recognise(header, options)
+        return layout_of(header) is not None or synonyms.recognise(
+            header, options, with_catch=with_catch
+        )
 
     try:
         tables = open_tables(source, recognise=recognise)
     except UnrecognisedTable as error:
         if not error.columns:
             raise
-        raise synonyms.unknown_layout(error.label, Header(tuple(error.columns)), options) from None
+        raise synonyms.unknown_layout(
+            error.label, Header(tuple(error.columns)), options, with_catch=with_catch
+        ) from None
     if isinstance(source, Path):
         notes += _passed_over(source, tables, what)
     return _Input(origin, tables, options, notes, with_catch)
@@ -125,7 +129,7 @@ def _read(item: _Input, *, any_plain: bool) -> list[Effort | Catch]:
 
 def _reading(item: _Input, table: Table, layout: Layout | None, *, any_plain: bool) -> Reading:
     if layout is None:
-        return plain.read(table, item.options)
+        return plain.read(table, item.options, with_catch=item.with_catch)
     if not any_plain or item.options == Options():
         return layout.read(table, item.options, with_catch=item.with_catch)
     reading = layout.read(table, Options(), with_catch=item.with_catch)

@@ -36,6 +36,9 @@ class Scheme(Protocol):
     def records(self, rows: Rows) -> pd.DataFrame:
         """One record for each row."""
 
+    def month_problem(self, rows: Rows) -> str | None:
+        """Why the months cannot be trusted, where dates could be read in two ways."""
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -66,4 +69,4 @@ class Layout:
         if self.repeats:
             records["repeated"] = self.repeats(rows, records)
         caught = catches.read(rows, records) if with_catch else None
-        return Reading(records, scheme.notes, caught=caught)
+        return Reading(records, scheme.notes, scheme.month_problem(rows), caught)

@@ -10,12 +10,16 @@ from pelagrid.names import fold, match
 from pelagrid.read.fishing.squares import ANCHORS
 from pelagrid.read.table import Header
 
-ROLES = ("lon", "lat", "effort", "unit", "fleet", "gear", "year", "quarter", "month", "date")
+CATCH_ROLES = ("species", "catch", "catch_unit")
+ROLES = (
+    *("lon", "lat", "effort", "unit", "fleet", "gear", "year", "quarter", "month", "date", "cwp"),
+    *CATCH_ROLES,
+)
 
 
 @dataclass(frozen=True)
 class Options:
-    """The options of `read_effort`, checked and in their standard spelling."""
+    """The options of `read_effort` and `read_catch`, checked and in their standard spelling."""
 
     square: float | None = None
     anchor: str | None = None

@@ -1,17 +1,18 @@
-"""Any table of squares or positions with a column of effort."""
+"""Any table of squares or positions with effort or catch."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pelagrid.errors import InputError
+from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import is_lonlat, parse_crs, points_to_lonlat
 from pelagrid.names import counted, listed
-from pelagrid.read.fishing import fields, synonyms
+from pelagrid.read.fishing import cwp, fields, plain_catch, synonyms
 from pelagrid.read.fishing.anchors import Coordinates, settle
 from pelagrid.read.fishing.layout import Reading
 from pelagrid.read.fishing.options import Options
+from pelagrid.read.fishing.schemes import NO_EFFORT
 from pelagrid.read.fishing.squares import Boxes, Floats, boxes
 from pelagrid.read.table import Rows, Table
 
@@ -21,30 +22,58 @@ _MONTH_SPAN = ("first_month", "last_month")
 _WITHHELD = "withheld"
 
 
-def read(table: Table, options: Options) -> Reading:
+def read(table: Table, options: Options, *, with_catch: bool = False) -> Reading:
     """Every row of the table. Its anchor may depend on all of them."""
-    header = table.header
-    roles = synonyms.roles(header, options, table.label)
+    header, label = table.header, table.label
+    roles = synonyms.roles(header, options, label, with_catch=with_catch)
     own = {name: header.find(name) for name in (*synonyms.BOX, *_MONTH_SPAN, _WITHHELD)}
-    extras = {name: column for name, column in own.items() if column and "lon" not in roles}
-    rows = table.read(list(dict.fromkeys([*roles.values(), *extras.values()])))
+    has_boxes = not {"lon", "cwp"} & set(roles)
+    extras = {name: column for name, column in own.items() if column and has_boxes}
+    catches = plain_catch.catches(header, roles, label) if with_catch else None
+    species = None if with_catch else synonyms.species_column(header)
+    others = catches.columns if catches else filter(None, [species])
+    rows = table.read([*roles.values(), *extras.values(), *others])
 
-    effort = fields.amounts(rows, roles["effort"])
+    amounts, unit_notes = _effort(rows, roles, extras)
     if "lon" in roles:
-        placed, notes = _placed(table.label, rows, roles, np.nan_to_num(effort), options)
+        placed, notes = _placed(label, rows, roles, amounts["effort"], options)
     else:
-        placed, notes = _given_boxes(table.label, rows, extras, options)
-    unit, unit_note = _unit(rows, roles, len(effort))
+        placed, notes = _own_squares(label, rows, roles, extras, options), ()
     period, month_problem = _period(rows, roles, extras)
+    names = {role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles}
+    records = pd.DataFrame({**placed, **amounts, **names, **period})
+    used = listed(f"{role}={name}" for role, name in roles.items())
+    notes = (f"columns read: {used}.", *notes, *unit_notes, *_by_species(rows, records, species))
+    return Reading(records, notes, month_problem, catches.read(rows, records) if catches else None)
+
+
+def _effort(
+    rows: Rows, roles: dict[str, str], extras: dict[str, str]
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The `effort`, `withheld` and `unit` of each row. With no column, it is unknown."""
+    if "effort" in roles:
+        effort = fields.amounts(rows, roles["effort"])
+        unit, notes = _unit(rows, roles, len(rows))
+    else:
+        effort, unit, notes = NO_EFFORT.read(rows), NO_EFFORT.units(rows), ()
     withheld = np.isnan(effort)
     if _WITHHELD in extras:
         withheld |= _marked(rows, extras[_WITHHELD]) & (effort == 0)
-    names = {role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles}
-    records = {**placed, "effort": np.nan_to_num(effort), "withheld": withheld, "unit": unit}
-    records |= names | period
-    used = listed(f"{role}={name}" for role, name in roles.items())
-    return Reading(
-        pd.DataFrame(records), (f"columns read: {used}.", *notes, *unit_note), month_problem
+    return {"effort": np.nan_to_num(effort), "withheld": withheld, "unit": unit}, notes
+
+
+def _by_species(rows: Rows, records: pd.DataFrame, species: str | None) -> tuple[str, ...]:
+    """A warning where a long table seems to give the same effort again for each species."""
+    if species is None:
+        return ()
+    distinct = records.assign(species=rows.text(species))[records["effort"] > 0].drop_duplicates()
+    if not (again := distinct.drop(columns="species").duplicated().sum()):
+        return ()
+    return (
+        warn(
+            f"{rows.label}: the same effort appears again under another {species} in "
+            f"{counted(again, 'row')}, and is added. If it is one fishing, keep one row."
+        ),
     )
 
 
@@ -92,14 +121,18 @@ def _reprojected(
     return boxes(rows, lon, lat, 0.0, "point"), (note,)
 
 
-def _given_boxes(
-    label: str, rows: Rows, columns: dict[str, str], options: Options
-) -> tuple[Boxes, tuple[str, ...]]:
+def _own_squares(
+    label: str, rows: Rows, roles: dict[str, str], extras: dict[str, str], options: Options
+) -> Boxes:
     if options.square or options.anchor or not (options.crs is None or is_lonlat(options.crs)):
         raise InputError(
-            f"{label}: each row gives the edges of its own square, so --square, --anchor and "
+            f"{label}: each row gives its own square, so --square, --anchor and "
             "--crs do not apply.\nLeave them out."
         )
+    return cwp.read(rows, roles["cwp"]) if "cwp" in roles else _given_boxes(rows, extras)
+
+
+def _given_boxes(rows: Rows, columns: dict[str, str]) -> Boxes:
     west, south = rows.degrees(columns["west"], "lon"), rows.degrees(columns["south"], "lat")
     width, height = (
         rows.numbers(columns[side], minimum=0, maximum=180, required=False, what=side)
@@ -114,13 +147,12 @@ def _given_boxes(
             f"{south[row]:g}.",
             "Give both sides in degrees, or 0 for both if the row is a position.",
         )
-    placed = {
+    return {
         "west": np.where(missing, np.nan, west),
         "south": south,
         "width": np.nan_to_num(width),
         "height": np.nan_to_num(height),
     }
-    return placed, ()
 
 
 def _unit(rows: Rows, roles: dict[str, str], count: int) -> tuple[pd.Categorical, tuple[str, ...]]:

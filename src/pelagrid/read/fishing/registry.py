@@ -1,11 +1,12 @@
 """The published layouts that are recognised, in the order in which they are tried."""
 
-from pelagrid.read.fishing import catdis, ccsbt, effdis, iattc, wcpfc
+from pelagrid.read.fishing import catdis, ccsbt, effdis, gfw, iattc, iotc, t2ce, wcpfc
 from pelagrid.read.fishing.layout import Layout
 from pelagrid.read.table import Header
 
 LAYOUTS = (
     effdis.LAYOUT,
+    t2ce.LAYOUT,
     catdis.YEARLY,
     catdis.QUARTERLY,
     iattc.LONGLINE,
@@ -13,6 +14,10 @@ LAYOUTS = (
     wcpfc.LAYOUT,
     ccsbt.LONGLINE,
     ccsbt.SURFACE,
+    iotc.OLDER,
+    iotc.NEWER,
+    gfw.CORNERS,
+    gfw.BINS,
 )
 
 

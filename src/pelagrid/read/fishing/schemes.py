@@ -99,6 +99,10 @@ class Published(ABC):
             copy=False,
         )
 
+    def month_problem(self, rows: Rows) -> str | None:
+        """Why the months cannot be trusted, where dates could be read in two ways."""
+        return None
+
     def agreed(self, table: Table, options: Options) -> Self:
         """This scheme, once it is clear that no option contradicts it."""
         given = [
@@ -188,7 +192,7 @@ def roles_found(
     needed: tuple[str, ...] = ("lon", "lat", "year"),
     **spellings: tuple[str, ...],
 ) -> dict[str, str]:
-    """The table's column for each role that it has. The analyst may choose other fleets or gears."""
+    """The table's column for each role that it has. Fleet and gear may be the analyst's."""
     found = {role: table.header.find(*names) for role, names in spellings.items()}
     for role in ("fleet", "gear"):
         found[role] = options.named(table.header, role, table.label) or found.get(role)
