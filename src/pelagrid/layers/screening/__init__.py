@@ -1,0 +1,1 @@
+"""Checks that flag doubtful points, and the analyst's decisions on them."""

@@ -1,0 +1,137 @@
+"""Every check on a table of points, and the columns that they add to it."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.geo.distance import Region, further_inland
+from pelagrid.geo.ellipsoid import Floats
+from pelagrid.layers.point_records import Mask, is_possible, tidy_longitudes
+from pelagrid.layers.screening import flags
+from pelagrid.layers.screening.flags import FLAGS, REJECT, by_label
+from pelagrid.layers.screening.keys import fingerprints, keys
+from pelagrid.layers.screening.repeats import find_repeats
+from pelagrid.layers.screening.settings import Screening
+from pelagrid.layers.screening.speed import too_fast
+from pelagrid.names import counted
+from pelagrid.taxa import identify
+
+SAME_POSITION = "same position as another point"
+
+
+def check(records: pd.DataFrame, screening: Screening) -> tuple[dict[str, Any], list[str]]:
+    """The columns `key`, `flags`, `in_range`, `distance_km`, `hint` and `remark`, and notes."""
+    lon, lat = records["lon"].to_numpy(), records["lat"].to_numpy()
+    placed, hashes = is_possible(lon, lat), fingerprints(records)
+    raised = {
+        **_of_position(lon, lat, placed, screening),
+        **_of_record(records, screening),
+        **_of_release(records),
+    }
+    raised["repeated"], shares_place = find_repeats(
+        records, hashes, placed=placed, rejected=_rejected(raised)
+    )
+    if math.isfinite(limit := screening.limit("max_speed_m_s")):
+        raised["speed"] = too_fast(records, hashes, ~_rejected(raised), limit)
+    distance_km, hint = _against_range(lon, lat, placed, screening)
+    raised["far"] = distance_km > screening.limit("max_distance_km")
+    columns = {
+        "key": keys(hashes),
+        "flags": flags.worded(flags.packed(raised)),
+        "in_range": distance_km == 0,
+        "distance_km": distance_km,
+        "hint": hint,
+        "remark": pd.Categorical.from_codes(shares_place.astype(np.int8), ["", SAME_POSITION]),
+    }
+    return columns, _notes(records, screening, raised, shares_place)
+
+
+def _rejected(raised: dict[str, Mask]) -> Mask:
+    return np.logical_or.reduce([mask for name, mask in raised.items() if FLAGS[name] == REJECT])
+
+
+def _of_position(lon: Floats, lat: Floats, placed: Mask, screening: Screening) -> dict[str, Mask]:
+    inland = np.zeros(lon.size, bool)
+    if math.isfinite(limit_km := screening.limit("max_inland_km")):
+        inland[placed] = further_inland(screening.land, lon[placed], lat[placed], limit_km)
+    return {"impossible": ~placed, "zero-zero": (lon == 0) & (lat == 0), "inland": inland}
+
+
+def _of_record(records: pd.DataFrame, screening: Screening) -> dict[str, Mask]:
+    def is_related(relation: str) -> Mask:
+        taxon = identify(screening.species or "")
+        return by_label(
+            records["taxon"], lambda name: bool(name) and taxon.relation(name) == relation, bool
+        )
+
+    return {
+        "hidden": records["hidden"].to_numpy(),
+        "other-taxon": is_related("other"),
+        "genus-only": is_related("genus only"),
+        "absence": records["absent"].to_numpy(),
+        "fossil": (records["specimen"] == "fossil").to_numpy(),
+        "captive": (records["specimen"] == "captive").to_numpy(),
+        "uncertain": records["uncertainty_km"].to_numpy() > screening.limit("max_uncertainty_km"),
+        "argos-z": by_label(records["argos_class"], lambda name: name.upper() == "Z", bool),
+    }
+
+
+def _of_release(records: pd.DataFrame) -> dict[str, Mask]:
+    time, release, popup = (records[name].to_numpy() for name in ("time", "release", "popup"))
+    is_argos = (records["fix"] == "argos").to_numpy()
+    # Such a tag reaches Argos once afloat, so a fix dated only by the day of release is after it.
+    that_day = records["time_is_date"].to_numpy() & (time >= release.astype("datetime64[D]"))
+    return {
+        "adrift": popup & ((time > release) | (is_argos & that_day)),
+        "release-unknown": popup & is_argos & (np.isnat(release) | np.isnat(time)),
+    }
+
+
+def _against_range(
+    lon: Floats, lat: Floats, placed: Mask, screening: Screening
+) -> tuple[Floats, pd.Categorical]:
+    """Each point's distance to the range, and the slips of the pen that would explain it."""
+    distance_km = np.full(lon.size, np.nan)
+    if screening.range is None:
+        return distance_km, flags.worded(np.zeros(lon.size, np.uint32))
+    region = Region(screening.range)
+    distance_km[placed] = region.distance_km(lon[placed], lat[placed])
+    outside = np.flatnonzero(distance_km != 0)
+    x, y = lon[outside], lat[outside]
+    mended = {
+        "swap lon and lat": (tidy_longitudes(y), x),
+        "flip the sign of lon": (-x, y),
+        "flip the sign of lat": (x, -y),
+        "flip both signs": (-x, -y),
+    }
+    helps = {hint: is_possible(*position) for hint, position in mended.items()}
+    for hint, (east, north) in mended.items():
+        possible = np.flatnonzero(helps[hint])
+        helps[hint][possible] = region.holds(east[possible], north[possible])
+    helps["flip both signs"] &= ~(helps["flip the sign of lon"] | helps["flip the sign of lat"])
+    bits = np.zeros(lon.size, np.uint32)
+    bits[outside] = flags.packed(helps, list(mended))
+    return distance_km, flags.worded(bits, list(mended))
+
+
+def _notes(
+    records: pd.DataFrame, screening: Screening, raised: dict[str, Mask], shares_place: Mask
+) -> list[str]:
+    counts = {
+        f"Points that name no taxon are taken as {screening.species or 'the species'}": (
+            records["taxon"] == ""
+        ),
+        "Points that repeat a position, but not a record, are not flagged for it": shares_place,
+        "A pop-up tag's Argos fixes may be the tag adrift, so they are held for review where "
+        "its release cannot be dated": raised["release-unknown"],
+    }
+    notes = [
+        f"{text} ({counted(mask.sum(), 'point')})." for text, mask in counts.items() if mask.any()
+    ]
+    if screening.range is None:
+        notes.append("No range was given, so no point is held for review as far from it.")
+    if screening.options["land"] == "none":
+        notes.append("The land mask is off, so no point is flagged as inland.")
+    return notes

@@ -1,0 +1,233 @@
+"""The analyst's decisions: checking a table of them, and finding the points that it means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError, warn
+from pelagrid.geo.grid import Integers
+from pelagrid.geo.land import wrapped
+from pelagrid.layers.point_records import Mask, is_possible, utc
+from pelagrid.layers.screening import flags
+from pelagrid.layers.screening.flags import ACCEPT, DECISIONS, UNDECIDED, Verdicts, by_label
+from pelagrid.layers.source import Source
+from pelagrid.names import counted, fold, listed
+
+ANALYST = "analyst"
+SCREENING = "screening"
+OWN_VERDICT = "screened_as"
+TEXT_COLUMNS = ("key", "decision", "decided_by", "flags", OWN_VERDICT)
+
+# A spreadsheet may save a position with as little as one decimal.
+_MOVED_DEGREES = 0.051
+_NO_POINT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """A verdict or none for each point, and whether the analyst's name is put to it outright."""
+
+    verdicts: Verdicts
+    signed: Mask
+
+    @classmethod
+    def none(cls, size: int) -> Decisions:
+        return cls(np.full(size, UNDECIDED, np.int8), np.zeros(size, bool))
+
+    def overrule(self, own: Verdicts) -> tuple[Verdicts, Mask]:
+        """The final verdicts, given screening's own, and which of them are the analyst's."""
+        final = np.where(self.verdicts == UNDECIDED, own, self.verdicts)
+        return final, self.signed | (final != own)
+
+
+class DecisionTable:
+    """The rows of a table that hold a decision. Making one checks the words and the columns."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        if not isinstance(table, pd.DataFrame):
+            raise InputError(
+                f"decisions must be a DataFrame, not a {type(table).__name__}.\n"
+                "For a file, give decisions=pg.read_decisions(FILE)."
+            )
+        self.source: Source = table.attrs.get("source") or Source("DataFrame", "decisions")
+        self._rows = _standard(table, self.source.name)
+        words = self._rows["decision"]
+        self._verdicts: Verdicts = by_label(words, _verdict, np.int8)
+        for row in np.flatnonzero(self._verdicts == UNDECIDED)[:1]:
+            raise self._error(
+                row,
+                f"the decision is {words.iloc[row]!r}.",
+                f"Choose from: {listed(DECISIONS)}; or leave it blank.",
+            )
+        is_placed = self._rows[["lon", "lat"]].notna().all(axis=1)
+        for row in np.flatnonzero((self._rows["key"] == "") & ~is_placed)[:1]:
+            raise self._error(
+                row, "the decision names no point.", "Give its key, or both its lon and lat."
+            )
+
+    def applied(
+        self, earlier: Decisions, points: pd.DataFrame, own: Verdicts
+    ) -> tuple[Decisions, list[str]]:
+        """`earlier` with this table's decisions on top, and notes. `own` is screening's verdict."""
+        point = self._points_meant(points)
+        found, signed = point != _NO_POINT, self._is(ANALYST, "decided_by")
+        chosen = signed | ~self._is_unedited()
+        self._refuse_conflicts(point)
+        self._refuse_misplaced(np.flatnonzero(found & (self._verdicts == ACCEPT)), point, points)
+        verdicts, is_signed = earlier.verdicts.copy(), earlier.signed.copy()
+        used = found & chosen
+        verdicts[point[used]], is_signed[point[used]] = self._verdicts[used], signed[used]
+        notes = [] if found.all() else [self._warn_of_strays(~found, chosen)]
+        left = found & ~chosen
+        if stale := np.count_nonzero(self._verdicts[left] != own[point[left]]):
+            notes.append(
+                f"{self.source.name}: screening's verdict has changed for "
+                f"{counted(stale, 'unedited row')}, and the new one is used. To keep an old one, "
+                f"write {ANALYST} under decided_by."
+            )
+        return Decisions(verdicts, is_signed), notes
+
+    def _is(self, word: str, column: str) -> Mask:
+        if column not in self._rows:
+            return np.zeros(len(self._rows), bool)
+        return by_label(self._rows[column], lambda text: fold(text) == word, bool)
+
+    def _is_unedited(self) -> Mask:
+        """Whether each row still holds the verdict that screening wrote in it.
+
+        Both witnesses must agree, since an analyst may also clear a row's flags, or replace a word
+        throughout the sheet.
+        """
+        witnesses = []
+        if "flags" in self._rows:
+            witnesses.append(flags.verdicts(pd.Categorical(self._rows["flags"])))
+        if OWN_VERDICT in self._rows:
+            witnesses.append(by_label(self._rows[OWN_VERDICT], _verdict, np.int8))
+        unedited = (self._rows["key"] != "").to_numpy() & bool(witnesses)
+        for verdicts in witnesses:
+            unedited &= verdicts == self._verdicts
+        return unedited
+
+    def _points_meant(self, points: pd.DataFrame) -> Integers:
+        point = pd.Index(points["key"]).get_indexer(pd.Index(self._rows["key"]))
+        keyless = np.flatnonzero(self._rows["key"] == "")
+        if keyless.size:
+            gazetteer = _Gazetteer(points)
+            lon, lat, time = (self._rows[name].to_numpy() for name in ("lon", "lat", "time"))
+            for row in keyless:
+                meant = gazetteer.at(float(lon[row]), float(lat[row]), time[row])
+                if meant.size > 1:
+                    raise self._error(
+                        row,
+                        f"{meant.size:,} points are at {lon[row]:g}, {lat[row]:g}.",
+                        "Add the time, or give the key of the one that is meant: "
+                        f"{listed(points['key'].iloc[meant], most=5)}.",
+                    )
+                point[row] = meant[0] if meant.size else _NO_POINT
+        return point
+
+    def _refuse_conflicts(self, point: Integers) -> None:
+        rows = np.flatnonzero(point != _NO_POINT)
+        rows = rows[np.argsort(point[rows], kind="stable")]
+        differs = (np.diff(point[rows]) == 0) & (np.diff(self._verdicts[rows]) != 0)
+        for place in np.flatnonzero(differs)[:1]:
+            first, second = rows[place : place + 2]
+            raise self._error(
+                second,
+                f"the decision is {DECISIONS[self._verdicts[second]]}, but {self._place(first)} "
+                f"says {DECISIONS[self._verdicts[first]]} for the same point.",
+                "Keep one of the two.",
+            )
+
+    def _refuse_misplaced(self, accepted: Integers, point: Integers, points: pd.DataFrame) -> None:
+        """Refuse to accept a point that is nowhere, or that is not where its row now says."""
+        remedy = "Correct the position in the file of points, and screen that again."
+        lon, lat = (points[name].to_numpy()[point[accepted]] for name in ("lon", "lat"))
+        for row in accepted[~is_possible(lon, lat)][:1]:
+            cause = "a point with impossible or missing coordinates cannot be accepted."
+            raise self._error(row, cause, remedy)
+        east, north = (self._rows[name].to_numpy()[accepted] for name in ("lon", "lat"))
+        moved = np.maximum(np.abs(wrapped(east - lon)), np.abs(north - lat)) > _MOVED_DEGREES
+        for place in np.flatnonzero(moved)[:1]:
+            cause = (
+                f"the position is {east[place]:g}, {north[place]:g}, but the point with that key "
+                f"is at {lon[place]:g}, {lat[place]:g}, and a decision cannot move it."
+            )
+            raise self._error(accepted[place], cause, remedy)
+
+    def _warn_of_strays(self, stray: Mask, chosen: Mask) -> str:
+        lost = stray & chosen
+        first = int((lost if lost.any() else stray).argmax())
+        return warn(
+            f"{self.source.name}: no point matches {counted(stray.sum(), 'row')} (such as "
+            f"{self._place(first)}), so {counted(lost.sum(), 'decision')} of the analyst's could "
+            "not be used. Check that the file was made from these points."
+        )
+
+    def _place(self, row: int) -> str:
+        return f"{'line' if self.source.path else 'row'} {self._rows['line'].iloc[row]}"
+
+    def _error(self, row: int, cause: str, remedy: str) -> InputError:
+        return InputError(f"{self.source.name}, {self._place(row)}: {cause}\n{remedy}")
+
+
+class _Gazetteer:
+    """Finds points by a position and time that were typed with fewer digits."""
+
+    def __init__(self, points: pd.DataFrame) -> None:
+        self._lon, self._lat, self._time = (points[n].to_numpy() for n in ("lon", "lat", "time"))
+        self._order = np.argsort(self._lat)
+        self._ordered = self._lat[self._order]
+
+    def at(self, lon: float, lat: float, time: np.datetime64) -> Integers:
+        decimals = next((d for d in range(1, 6) if (round(lon, d), round(lat, d)) == (lon, lat)), 6)
+        slack = 0.5001 * 10.0**-decimals
+        near = self._order[slice(*np.searchsorted(self._ordered, [lat - slack, lat + slack]))]
+        near = near[np.abs(wrapped(self._lon[near] - lon)) <= slack]
+        if not np.isnat(time):
+            unit = next(u for u in ("D", "m", "s", "ms") if time.astype(f"M8[{u}]") == time)
+            near = near[self._time[near].astype(f"M8[{unit}]") == time]
+            near = _preferring(near, self._time[near] == time)
+        off = np.hypot(wrapped(self._lon[near] - lon), self._lat[near] - lat)
+        return np.sort(_preferring(near, off < 1e-9))
+
+
+def _preferring(rows: Integers, is_exact: Mask) -> Integers:
+    return rows[is_exact] if is_exact.any() else rows
+
+
+def _verdict(word: str) -> int:
+    return DECISIONS.index(fold(word)) if fold(word) in DECISIONS else UNDECIDED
+
+
+def _standard(table: pd.DataFrame, label: str) -> pd.DataFrame:
+    """The rows that have a decision, with `line`, `key`, `lon`, `lat` and `time` always there."""
+    given = {fold(name).replace(" ", "_"): column for name, column in table.items()}
+    if "decision" not in given or not ("key" in given or {"lon", "lat"} <= given.keys()):
+        raise InputError(
+            f"{label} needs the columns key and decision, or else lon, lat and decision.\n"
+            f"Its columns are: {listed(table.columns, most=40)}."
+        )
+    # In a table of points, `line` is a line of the points' own file.
+    is_read = "source" in table.attrs and "line" in given
+    lines = given["line"].to_numpy() if is_read else np.arange(1, len(table) + 1)
+    rows = pd.DataFrame({"line": lines, "key": "", "lon": np.nan, "lat": np.nan})
+    for name in given.keys() & TEXT_COLUMNS:
+        rows[name] = given[name].astype("string").fillna("").str.strip().str.lower().array
+    for name in given.keys() & {"lon", "lat"}:
+        rows[name] = pd.to_numeric(given[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    rows["time"] = np.full(len(rows), np.datetime64("NaT", "ms"))
+    decided = (rows["decision"] != "").to_numpy(bool)
+    keyless = decided & (rows["key"] == "").to_numpy(bool)
+    if "time" in given and keyless.any():
+        try:
+            times = pd.to_datetime(given["time"][keyless], format="ISO8601", utc=True)
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{label}: not every time can be read.\nWrite times as 2020-04-03 17:30:00."
+            ) from None
+        rows.loc[keyless, "time"] = utc(times)
+    return rows[decided]

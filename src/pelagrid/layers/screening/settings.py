@@ -1,0 +1,137 @@
+"""What points are screened against: the range, the species, the land and the limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+
+from pelagrid.errors import InputError, warn
+from pelagrid.geo.land import Land, bundled_land, no_land
+from pelagrid.geo.tidy import tidy
+from pelagrid.layers.range import Range
+from pelagrid.names import as_list, fold, is_number, listed
+from pelagrid.taxa import canonical, identify
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """How points were screened. `options` can be written as JSON; a limit that is off is None."""
+
+    species: str | None
+    range: shapely.MultiPolygon | None
+    options: Mapping[str, Any]
+    land: Land
+
+    def limit(self, name: str) -> float:
+        return math.inf if self.options[name] is None else float(self.options[name])
+
+
+def settle(
+    taxa: Sequence[str], range: Any, species: Any, land: Any, **limits: Any
+) -> tuple[Screening, list[str]]:
+    """The options of `Points.screen`, checked, and notes. `taxa` are the names among the points."""
+    notes: list[str] = []
+    options = {name: _limit(name, value) for name, value in limits.items()}
+    geometry, mask = _geometry(range, notes), _land(land, notes)
+    name = _species(taxa, range, species, notes)
+    if name and taxa and not _is_among(name, taxa):
+        notes.append(
+            warn(
+                f"No point is named as {name}, so all that name a taxon are rejected. They name: "
+                f"{listed(taxa)}. If one of those is meant, give it with --species."
+            )
+        )
+    word = "default" if mask is bundled_land() else mask.name
+    return Screening(name, geometry, {"species": name, "land": word, **options}, mask), notes
+
+
+def _limit(name: str, value: Any) -> float | None:
+    if value is not None and not (is_number(value) and value >= 0):
+        raise InputError(
+            f"{name} is {value!r}, but it must be a number that is 0 or more."
+            "\nGive inf to turn that check off."
+        )
+    return None if value is None or math.isinf(value) else float(value)
+
+
+def _geometry(range: Any, notes: list[str]) -> shapely.MultiPolygon | None:
+    if range is None:
+        return None
+    if isinstance(range, Range):
+        if range.geometry.is_empty:
+            reason = range._only().problem or "It has no polygons."
+            raise InputError(f"The range of {range.species[0]} is empty.\n{reason}")
+        return range.geometry
+    if not isinstance(range, shapely.Geometry):
+        raise InputError(
+            f"range must be a Range or a shapely polygon, not a {type(range).__name__}."
+            "\nRead it first: range=pg.read_range(...)."
+        )
+    tidied = tidy(range, label="the range")
+    notes += tidied.notes
+    return tidied.geometry
+
+
+def _land(land: Any, notes: list[str]) -> Land:
+    if isinstance(land, Land):
+        return land
+    word = fold(land) if land is None or isinstance(land, str) else None
+    if word in ("default", "none"):
+        return bundled_land() if word == "default" else no_land()
+    if getattr(land, "crs", None) is not None and not land.crs.equals(4326, ignore_axis_order=True):
+        raise InputError(
+            f"land is in {land.crs.name}, but it must be in WGS84 degrees."
+            "\nGive land=pg.read_range(polygons).geometry, which reprojects it."
+        )
+    shapes = list(land.geometry) if hasattr(land, "crs") else as_list(land)
+    if not shapes or not all(isinstance(shape, shapely.Geometry | None) for shape in shapes):
+        raise InputError(
+            f'land is {str(land)[:60]!r}, but it must be "default", "none" or polygons.'
+            "\nFor a file, give land=pg.read_range(FILE).geometry."
+        )
+    tidied = tidy(shapes, label="the land")
+    notes += tidied.notes
+    return Land.from_geometry(tidied.geometry, "polygons")
+
+
+def _species(taxa: Sequence[str], range: Any, species: Any, notes: list[str]) -> str | None:
+    if species is not None:
+        if not isinstance(species, str) or not species.strip():
+            raise InputError(
+                f"species is {species!r}, but points are screened for one species at a time."
+                "\nGive its scientific name or FAO code."
+            )
+        return identify(species).name
+    if isinstance(range, Range) and _names_a_species(range, taxa):
+        return identify(range.species[0]).name
+    found = sorted({fold(name): name for name in map(_plain_name, taxa)}.values())
+    if len(found) > 1:
+        raise InputError(
+            f"The points name {len(found):,} taxa, and no range says which species is meant."
+            f"\nChoose one with --species (species= in Python): {listed(found)}."
+        )
+    if found:
+        notes.append(f"The species is taken to be {found[0]}, the only taxon that the points name.")
+    return found[0] if found else None
+
+
+def _names_a_species(range: Range, taxa: Sequence[str]) -> bool:
+    """Whether a range's name is an animal's, and not just its file's."""
+    name = range.species[0]
+    if identify(name).code or _is_among(name, taxa):
+        return True
+    return name != "range" and not any(
+        source.name == name or source.name.startswith(f"{name}.") for source in range._sources
+    )
+
+
+def _is_among(species: str, taxa: Sequence[str]) -> bool:
+    return any(identify(species).relation(name) == "same" for name in taxa)
+
+
+def _plain_name(taxon: str) -> str:
+    return canonical(identify(taxon).name)
