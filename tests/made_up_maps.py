@@ -2,6 +2,7 @@
 
 import cartopy.crs as ccrs
 import numpy as np
+import pandas as pd
 import shapely
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -35,6 +36,17 @@ def layers_over(west, south, east, north, *, resolution=5, effort=1000.0):
     return layers
 
 
+def presence_over(*bounds):
+    """Presence layers in which every cell is sea with no data."""
+    nothing = layers_over(*bounds, effort=0)["fished"]
+    layers = {name: nothing.copy() for name in ("state", "records", "coarse")}
+    return xr.Dataset(layers, attrs={"resolution": 5})
+
+
+def points_at(*rows):
+    return pd.DataFrame(list(rows), columns=["lon", "lat", "decision", "flags"])
+
+
 def set_cell(layers, lon, lat, **values):
     for name, value in values.items():
         layers[name].loc[{"lon": lon, "lat": lat}] = value
@@ -62,9 +74,11 @@ class Picture:
         assert self.axes.bbox.contains(x, y), f"{lon}, {lat} is off the map"
         return self.pixels[y - reach : y + reach + 1, x - reach : x + reach + 1].reshape(-1, 3)
 
-    def shows(self, colour, lon, lat):
+    def shows(self, colour, lon, lat, reach=6):
         """Whether a colour is the ground at a position, under any pattern or line."""
-        return (np.abs(self.around(lon, lat) - to_rgb(colour)).max(axis=1) < 0.02).mean() > 0.3
+        return (
+            np.abs(self.around(lon, lat, reach) - to_rgb(colour)).max(axis=1) < 0.02
+        ).mean() > 0.3
 
     def hue(self, lon, lat):
         red, green, blue = np.median(self.around(lon, lat), axis=0)

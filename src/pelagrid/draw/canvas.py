@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 from bokeh import models
 from bokeh.embed import components
+from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 from numpy.typing import ArrayLike, NDArray
@@ -39,17 +40,16 @@ class Canvas:
         self._view, self._tiles = view, tiles
         self._west = TILE_DEGREES * round((view.centre[0] - 180) / TILE_DEGREES)
         self._detail = float(np.clip(view.span / 4000, *_DETAIL_LIMITS))
-        self._legend: list[models.LegendItem] = []
+        self._legend: list[LegendItem] = []
+        wheel = models.WheelZoomTool(zoom_on_axis=False)
         self.plot: Any = figure(
             sizing_mode="stretch_both",
             match_aspect=True,
-            tools="pan,wheel_zoom,box_zoom,reset,save",
-            active_scroll="wheel_zoom",
+            tools=["pan", wheel, models.BoxZoomTool(match_aspect=True), "reset", "save"],
+            active_scroll=wheel,
             toolbar_location="above",
         )
         self.plot.toolbar.logo = None
-        self.plot.select_one(models.BoxZoomTool).match_aspect = True
-        self.plot.select_one(models.WheelZoomTool).zoom_on_axis = False
         self._frame()
 
     def wrapped(self, longitudes: ArrayLike) -> NDArray[np.float64]:
@@ -87,7 +87,7 @@ class Canvas:
 
     def name(self, label: str, *renderers: Any) -> None:
         """Add an entry to the legend, which switches its renderers on and off."""
-        self._legend.append(models.LegendItem(label={"value": label}, renderers=list(renderers)))
+        self._legend.append(LegendItem(label={"value": label}, renderers=list(renderers)))
 
     def source(self, values: pd.DataFrame, **place: ArrayLike) -> models.ColumnDataSource:
         """Glyphs' coordinates, with their values as the text that `describe` shows."""
@@ -103,7 +103,7 @@ class Canvas:
 
     def html(self) -> tuple[str, str]:
         """Bokeh's script, and the finished map."""
-        legend = models.Legend(
+        legend = Legend(
             items=self._legend[::-1],
             click_policy="hide",
             location="top",
@@ -131,7 +131,10 @@ class Canvas:
         for axis, sides, limit in ((plot.xaxis, "WE", 1e9), (plot.yaxis, "SN", 90)):
             arguments = {"sides": sides, "limit": limit}
             axis.formatter = models.CustomJSTickFormatter(code=_DEGREES_LABEL, args=arguments)
-            axis.minor_tick_line_color = None
+            # Each of these steps divides 360°, so the ticks stay round beyond 180°.
+            axis.ticker = models.AdaptiveTicker(
+                mantissas=[1, 2, 3, 6], num_minor_ticks=0, max_interval=60
+            )
 
     def _rings(self, polygons: Any) -> models.ColumnDataSource:
         """Rings with a gap after each. Holes run the other way round, so they stay empty."""

@@ -1,5 +1,7 @@
 """The map of a range, alone or before and after its extension."""
 
+from typing import Any
+
 import pandas as pd
 import shapely
 from cartopy.mpl.geoaxes import GeoAxes
@@ -88,7 +90,7 @@ def _draw_additions(basemap: Basemap, added: MultiPolygon) -> tuple[Artist, str]
     if added.is_empty:
         return no_key(), NOTHING_ADDED
     # These are not simplified, which would lose a small disc on a wide map.
-    edge = {"edgecolor": ADDED_EDGE, "linewidth": 0.6}
+    edge: dict[str, Any] = {"edgecolor": ADDED_EDGE, "linewidth": 0.6}
     basemap.paint(basemap.path(added), facecolor=ADDED, zorder=2, gid="added")
     basemap.paint(basemap.outline(added), zorder=3, **edge)
     return Patch(facecolor=ADDED, **edge), "Added to the range"

@@ -8,10 +8,10 @@ from pelagrid.draw import style
 
 # Genus, species and perhaps subspecies. "Blue shark" has that form too, so the last word must
 # end as a Latin epithet does, and not be one of the English names that end likewise.
-_BINOMIAL = re.compile(r"[A-Z][a-z]+( [a-z]{3,})? [a-z]+(a|ae|i|is|us|um|as|es|ans|ens|ps|x|o|or)")
+_BINOMIAL = re.compile(r"[A-Z][a-z]+( [a-z]{3,})? [a-z]+([aiox]|ae|[aeiu]s|um|[ae]ns|ps|[ao]r)")
 _ENGLISH = re.compile(
     r"\b(tunas?|makos?|bonitos?|mantas?|wahoo|dorado|barracuda|species|sea|area|data|octopus"
-    r"|\w*fishes|turtles|whales|skates|porbeagles|albatrosses|ranges)$"
+    r"|\w*fishes|turtles|whales|skates|porbeagles|albatrosses|ranges|bear)$"
 )
 
 

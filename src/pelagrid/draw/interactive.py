@@ -127,7 +127,7 @@ def _draw_area(canvas: Canvas, area: MultiPolygon) -> None:
 
 def _draw_range(canvas: Canvas, range: MultiPolygon, name: str, *, filled: bool) -> None:
     draw = canvas.plot.patch if filled else canvas.plot.line
-    fill = {"fill_color": extension.RANGE, "fill_alpha": 0.8} if filled else {}
+    fill = {"fill_color": extension.RANGE, "fill_alpha": 0.65} if filled else {}
     edge = {"line_color": RANGE_EDGE["edgecolor"], "line_width": 1.3, "line_join": "round"}
     canvas.name(name, draw("x", "y", source=canvas.rings(range), **fill, **edge))
 
@@ -144,14 +144,14 @@ def _draw_additions(canvas: Canvas, added: MultiPolygon) -> None:
 
 def _draw_points(canvas: Canvas, points: pd.DataFrame, marks: Marks) -> None:
     counts = [len(group.rows) for group in marks.groups]
-    most, renderers = _fair_share(counts, MOST_POINTS), []
-    for group in marks.groups[::-1]:
-        rows, label, look = group.rows, group.label, group.look
+    most, renderers = _fair_share(counts, MOST_POINTS), {}
+    # A crowd must not hide a few.
+    for group in sorted(marks.groups, key=lambda group: -len(group.rows)):
+        rows, look = group.rows, group.look
         if len(rows) > most:
             rows = rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
-            label = f"{label}, {most:,} drawn"
         x, y = canvas.xy(canvas.wrapped(marks.longitudes[rows]), marks.latitudes[rows])
-        renderer = canvas.plot.scatter(
+        renderers[group.label] = canvas.plot.scatter(
             source=canvas.source(points.iloc[rows], x=x, y=y),
             x="x",
             y="y",
@@ -161,9 +161,10 @@ def _draw_points(canvas: Canvas, points: pd.DataFrame, marks: Marks) -> None:
             line_color=look.edge,
             line_width=1.5 if look.fill == "none" else 0.6,
         )
-        canvas.name(label, renderer)
-        renderers.append(renderer)
-    canvas.describe(renderers, list(points.columns))
+    for group in marks.groups[::-1]:
+        thinned = f", {most:,} drawn" if len(group.rows) > most else ""
+        canvas.name(group.label + thinned, renderers[group.label])
+    canvas.describe(list(renderers.values()), list(points.columns))
     if sum(counts) > MOST_POINTS:
         canvas.notes.append(
             f"Only {sum(min(count, most) for count in counts):,} of the {sum(counts):,} points are "

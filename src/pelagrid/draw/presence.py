@@ -1,5 +1,6 @@
 """The map of where a species has been recorded."""
 
+from typing import Any
 
 import numpy as np
 import shapely
@@ -29,8 +30,8 @@ UNCONFIRMED_FILL = Fill("#6f5bb5", "xxxxx", style.PAPER)
 NOT_RECORDED_FILL = Fill("#d5e9f5", "//////", "#4d8fbb")
 _COARSE = Fill("none", "-----")
 _COARSE_ON_SMALL_CELLS = Fill("none", "---")
-_OUTSIDE_MARK = {"marker": "o", "color": "black", "markeredgecolor": style.PAPER}
-_OUTSIDE_EDGE = {"edgecolor": "#d1006f", "linewidth": 0.7}
+_OUTSIDE_MARK: dict[str, Any] = {"marker": "o", "color": "black", "markeredgecolor": style.PAPER}
+_OUTSIDE_EDGE: dict[str, Any] = {"edgecolor": "#d1006f", "linewidth": 0.7}
 
 # The fewest records of each class. The first series that reaches a third of the most is used.
 _RECORD_CLASSES = ((1, 2, 3, 5, 10), (1, 2, 10, 30, 100), (1, 2, 10, 100, 1000))
