@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import shapely
 
 from pelagrid.errors import InputError
 from pelagrid.geo.ellipsoid import area_km2
+from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.source import Source
 from pelagrid.layers.view import Viewable
 from pelagrid.names import listed, match
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    from cartopy.mpl.geoaxes import GeoAxes
+    from matplotlib.axes import Axes
 
+    from pelagrid.layers.extension_run import ExtensionRun
+    from pelagrid.layers.points import Points
     from pelagrid.layers.surface import Surface
 
 
@@ -56,10 +63,12 @@ class Range(Viewable):
         *,
         sources: Sequence[Source] = (),
         notes: Sequence[str] = (),
+        run: ExtensionRun | None = None,
     ) -> None:
         self._members = tuple(members)
         self._sources = tuple(sources)
         self._notes = tuple(notes)
+        self._run = run
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -78,9 +87,83 @@ class Range(Viewable):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed, repaired or left out on reading."""
+        """What was assumed, repaired or left out on reading, and what an extension added."""
         own = (note for member in self._members for note in member.notes)
         return tuple(dict.fromkeys((*self._notes, *own)))
+
+    @property
+    def added(self) -> gpd.GeoDataFrame:
+        """A row for each piece that `extend` added, with its evidence. Empty if there is none."""
+        from pelagrid.layers.extension import as_added
+
+        return as_added(self._only().added)
+
+    def extend(
+        self,
+        points: Points,
+        *,
+        resolution: float = 5,
+        radius_km: float | None = None,
+        min_records: int = 1,
+        min_individuals: int = 1,
+    ) -> Range:
+        """The range of one species, united with the places of accepted points outside it.
+
+        Parameters
+        ----------
+        points
+            Unless they were screened against this range, they are screened now, with the limits
+            and decisions of any earlier screening.
+        resolution
+            Add the grid cells of this size, in degrees, that hold such points.
+        radius_km
+            Add geodesic discs round the points instead. Discs that overlap make one patch.
+        min_records, min_individuals
+            What a cell or patch must hold. Points with no animal id prove one animal at most,
+            and none beyond those that are identified there.
+
+        Returns
+        -------
+        Range
+            `added` holds the evidence, and `availability` gives figures before and after.
+        """
+        from pelagrid.layers.extension import Method
+        from pelagrid.layers.extension_run import extend
+
+        return extend(self, points, Method(resolution, radius_km, min_records, min_individuals))
+
+    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
+        """Map the range of one species; if it was extended, before and after."""
+        from pelagrid.layers.range_maps import draw_range
+
+        return draw_range(self, ax=ax)
+
+    def explore(self) -> Any:
+        """An interactive map for a notebook. It needs the `explore` extra, but no network."""
+        from pelagrid.layers.range_maps import explore_range
+
+        return explore_range(self)
+
+    def save(
+        self,
+        out: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        figure_format: str | Sequence[str] = "png",
+    ) -> Path:
+        """Write one species' result folder, whole or not at all. `open_result` reads it back.
+
+        Parameters
+        ----------
+        overwrite
+            Replace an earlier result, unless decisions in its `points.csv` would be lost.
+        figure_format
+            "pdf", "svg" or both, for maps in those formats beside the PNG.
+        """
+        from pelagrid.layers.range_folder import save_range
+
+        save_range(self, out, overwrite=overwrite, figure_format=figure_format)
+        return Path(out).expanduser()
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
         """A row for each species, or for each of its thresholds."""
@@ -100,7 +183,7 @@ class Range(Viewable):
         return self._with([member for member in self._members if member.name == name])
 
     def _with(self, members: Sequence[SpeciesRange]) -> Range:
-        return Range(members, sources=self._sources, notes=self._notes)
+        return Range(members, sources=self._sources, notes=self._notes, run=self._run)
 
     def _only(self) -> SpeciesRange:
         if len(self) > 1 and len(self.species) == 1:
@@ -115,6 +198,19 @@ class Range(Viewable):
                 f"\nChoose one with --species: {listed(self.species)}."
             )
         return self._members[0]
+
+    def _usable(self) -> SpeciesRange:
+        """The only member, unless it could not be read."""
+        member = self._only()
+        if member.problem:
+            raise InputError(member.problem)
+        return member
+
+    @property
+    def _provenance(self) -> Provenance:
+        if self._run is not None:
+            return Provenance(self._run.options, self._run.sources, self.notes)
+        return Provenance({}, tuple(("range", source) for source in self._sources), self.notes)
 
     def _headline(self) -> str:
         if len(self) == 1:

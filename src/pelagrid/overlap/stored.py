@@ -9,6 +9,7 @@ from pelagrid.overlap.availability_result import Availability
 from pelagrid.write.record import RECORD_NAME, read_record
 
 _KINDS = {kind._KIND: kind for kind in (Availability,)}
+_RANGE_KINDS = ("range", "extension")
 
 
 def open_result(path: str | os.PathLike[str]) -> Any:
@@ -16,6 +17,10 @@ def open_result(path: str | os.PathLike[str]) -> Any:
     folder = Path(path).expanduser()
     record = read_record(folder)
     try:
+        if record["kind"] in _RANGE_KINDS:
+            from pelagrid.layers.range_folder import open_range
+
+            return open_range(folder, record)
         return _KINDS[record["kind"]]._open(folder, record)
     except InputError:
         raise

@@ -1,0 +1,111 @@
+"""The result folder of a range, extended or not."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pelagrid.draw.formats import figure_formats
+from pelagrid.errors import OutputError
+from pelagrid.layers import range_layers, range_maps
+from pelagrid.layers.extension_run import ExtensionRun, with_run
+from pelagrid.layers.provenance import Provenance
+from pelagrid.layers.range import Range
+from pelagrid.names import counted
+from pelagrid.write.folder import read_record, result_folder
+from pelagrid.write.record import RECORD_NAME
+from pelagrid.write.tables import read_csv, write_csv
+
+_LAYERS, _POINTS, _LEDGER = "range.gpkg", "points.csv", "ledger.csv"
+
+
+def save_range(
+    range: Range,
+    out: str | os.PathLike[str],
+    *,
+    overwrite: bool,
+    figure_format: str | Sequence[str],
+) -> None:
+    member, run, formats = range._usable(), range._run, figure_formats(figure_format)
+    kind = "range" if member.original is None else "extension"
+    record = {"kind": kind, **range._provenance.to_record()}
+    with result_folder(out, overwrite=overwrite, record=record) as folder:
+        _check_no_decision_is_lost(Path(out).expanduser(), run)
+        range_layers.write_layers(range, folder / _LAYERS)
+        if member.original is not None:
+            write_csv(pd.DataFrame(range.added.drop(columns="geometry")), folder / "added.csv")
+        if run is not None:
+            write_csv(run.points, folder / _POINTS)
+            write_csv(run.ledger, folder / _LEDGER)
+            record["points_sha256"] = _sha256(folder / _POINTS)
+        _write_maps(range, folder, formats)
+
+
+def open_range(folder: Path, record: Mapping[str, Any]) -> Range:
+    """The range that `save_range` wrote. Later edits to `points.csv` are no part of it."""
+    provenance, file = Provenance.from_record(record), folder / _LAYERS
+    member = replace(range_layers.read_outline(file, "range"), notes=provenance.notes)
+    if record["kind"] == "extension":
+        member = range_layers.with_history(member, file)
+    if "points_sha256" not in record:
+        return Range([member], sources=[source for _, source in provenance.sources])
+    ledger = read_csv(folder / _LEDGER, text_columns=["file", "reason"])
+    points = range_layers.read_points_layer(file)
+    return with_run(
+        member, (), ExtensionRun(points, ledger, provenance.options, provenance.sources)
+    )
+
+
+def _write_maps(range: Range, folder: Path, formats: Sequence[str]) -> None:
+    from pelagrid.draw.style import new_figure, save_figure
+
+    maps = {"map": partial(range_maps.draw_range, range)}
+    if range._run is not None:
+        maps["points"] = partial(range_maps.draw_points, range, range._run)
+    for name, draw in maps.items():
+        figure = new_figure(pyplot=False)
+        draw(figure=figure)
+        for ending in formats:
+            save_figure(figure, folder / f"{name}.{ending}")
+
+
+def _check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
+    """Refuse to replace a `points.csv` that holds work of the analyst's which `run` lacks."""
+    file = folder / _POINTS
+    if not (file.is_file() and (folder / RECORD_NAME).is_file()):
+        return
+    written, checksum = read_record(folder).get("points_sha256"), _sha256(file)
+    if written is None:
+        return
+    is_edited = checksum != written
+    earlier = range_layers.read_points_layer(folder / _LAYERS)
+    remedy = f"Pass it back with --decisions {file}, move it elsewhere, or choose another folder."
+    if run is not None and run.took_decisions_from(checksum):
+        at_stake = set(earlier["key"]) if is_edited else _decided(earlier)
+        if not (missing := at_stake - set(run.points["key"])):
+            return
+        cause = f"may hold decisions on {counted(len(missing), 'point')} not given now"
+        remedy = "Give all the points again, or move the file elsewhere and pass it from there."
+    elif is_edited:
+        cause = "has been edited"
+    elif lost := _decided(earlier) - (set() if run is None else _decided(run.points)):
+        cause = f"holds {counted(len(lost), 'decision')} of yours that this run lacks"
+    else:
+        return
+    raise OutputError(f"{file} {cause}, and --overwrite would lose that work.\n{remedy}")
+
+
+def _decided(points: pd.DataFrame) -> set[str]:
+    return set(points.loc[points["decided_by"] == "analyst", "key"])
+
+
+def _sha256(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,126 @@
+import json
+import shutil
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import shapely
+from command import pelagrid
+
+import pelagrid as pg
+
+EXTEND = "extend --range range.geojson --points points.csv --format csv --out out"
+AGAIN = f"{EXTEND} --overwrite --decisions out/points.csv"
+CELL_KM2 = 307_346.8  # 5° by 5° on the equator
+
+
+def points_in(folder):
+    return pd.read_csv(folder / "out" / "points.csv", dtype={"key": str}).fillna({"flags": ""})
+
+
+def accept(folder, query):
+    points = points_in(folder)
+    points.loc[points.eval(query), "decision"] = "accept"
+    points.to_csv(folder / "out" / "points.csv", index=False)
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("extend")
+    shape = shapely.box(-30, 0, -25, 5)
+    frame = gpd.GeoDataFrame({"species": ["Exemplum pelagicum"]}, geometry=[shape], crs=4326)
+    frame.to_file(folder / "range.geojson")
+    (folder / "points.csv").write_text("lon,lat\n-27.1,2.2\n-23.1,2.3\n0,0\n-17.2,-2.1\n")
+    return folder, pelagrid(EXTEND, cwd=folder)
+
+
+@pytest.fixture
+def folder(first_run, tmp_path):
+    return shutil.copytree(first_run[0], tmp_path / "copy")
+
+
+def test_command_prints_the_areas_pieces_and_decisions(first_run):
+    folder, run = first_run
+    (row,) = run.table.itertuples()
+    assert (row.before_km2, row.after_km2) == pytest.approx((CELL_KM2, 2 * CELL_KM2), abs=0.2)
+    assert (row.pieces, row.accept, row.review, row.reject) == (1, 2, 1, 1)
+    assert run.err.count("Flag: ") == 2
+    record = json.loads((folder / "out" / "run.json").read_text(encoding="utf-8"))
+    assert record["kind"] == "extension"
+    assert [source["role"] for source in record["sources"]] == ["range", "points"]
+    assert (record["options"]["resolution"], record["options"]["max_distance_km"]) == (5, 500)
+    assert set(record["files"]) == {
+        *("range.gpkg", "points.csv", "added.csv", "ledger.csv", "map.png", "points.png")
+    }
+
+
+def test_availability_of_the_saved_range_gives_before_and_after(folder):
+    (folder / "effort.csv").write_text("lon,lat,effort\n-22.5,2.5,10\n")
+    line = "availability --range out/range.gpkg --effort effort.csv --area=-40,0,-20,5"
+    table = pelagrid(f"{line} --square 5 --anchor centre --format csv", cwd=folder).table
+    assert table[["type1_before", "type1"]].iloc[-1].tolist() == pytest.approx([0, 0.5], abs=1e-4)
+
+
+def test_decisions_survive_being_passed_back_in_place_again_and_again(folder):
+    accept(folder, "decision == 'review'")
+    for _ in range(2):
+        assert pelagrid(AGAIN, cwd=folder).table["pieces"].item() == 2
+    run = pelagrid(f"{EXTEND} --overwrite", cwd=folder)
+    assert run.code == 2
+    assert "1 decision of yours" in run.err
+
+
+def test_overwrite_refuses_to_destroy_an_edited_points_file(folder):
+    shutil.copy(folder / "out" / "points.csv", folder / "stale.csv")
+    accept(folder, "decision == 'review'")
+    edited = (folder / "out" / "points.csv").read_bytes()
+    for more in ("", "--decisions stale.csv"):
+        run = pelagrid(f"{EXTEND} --overwrite {more}", cwd=folder)
+        assert run.code == 2
+        assert "has been edited" in run.err
+    assert (folder / "out" / "points.csv").read_bytes() == edited
+
+
+def test_overwrite_refuses_to_lose_a_decision_on_a_point_that_is_no_longer_given(folder):
+    accept(folder, "decision == 'review'")
+    (folder / "points.csv").write_text("lon,lat\n-27.1,2.2\n-23.1,2.3\n")
+    run = pelagrid(AGAIN, cwd=folder)
+    assert run.code == 2
+    assert "decisions on 2 points not given now" in run.err
+
+
+def test_untouched_result_is_overwritten(folder):
+    assert pelagrid(f"{EXTEND} --overwrite --radius-km 50", cwd=folder).table["pieces"].item() == 1
+
+
+def real_run(shared, folder, range, points, *more):
+    files = ["--range", shared / "data/ranges" / range, "--points", shared / "data" / points]
+    (row,) = pelagrid("extend --format csv --out out", *files, *more, cwd=folder).table.itertuples()
+    return row
+
+
+def test_drifting_tag_extends_nothing(shared, tmp_path):
+    row = real_run(shared, tmp_path, "porbeagle.zip", "tags/196385-Locations.csv")
+    assert (row.pieces, row.reject, row.after_km2) == (0, 423, row.before_km2)
+    assert points_in(tmp_path)["flags"].str.contains("adrift").all()
+
+
+def test_light_based_fixes_add_no_cell_until_a_fix_is_accepted(shared, tmp_path):
+    case = shared, tmp_path, "porbeagle.zip", "tags/141259-Locations-GPE2.csv"
+    assert real_run(*case).pieces == 0
+    assert points_in(tmp_path)["flags"].str.contains("uncertain").sum() == 173
+    accept(tmp_path, "abs(lat - 9.0) < 0.05 and abs(lon + 48.08) < 0.01")
+    assert real_run(*case, "--overwrite", "--decisions", "out/points.csv").pieces == 1
+    (piece,) = pg.open_result(tmp_path / "out").added.itertuples()
+    assert (piece.lon, piece.lat, piece.accepted_by_analyst) == (-47.5, 7.5, 1)
+
+
+def test_hammerhead_points_extend_only_their_own_species(shared, tmp_path):
+    files = "pelagic-sharks.gpkg", "points/hammerheads-gbif.geojson"
+    row = real_run(shared, tmp_path, *files, "--species", "Sphyrna lewini")
+    assert row.after_km2 > row.before_km2
+    points = points_in(tmp_path).set_index("key")
+    is_lewini = points["taxon"].str.startswith("Sphyrna lewini")
+    assert set(points.loc[~is_lewini, "decision"]) == {"reject"}
+    evidence = pd.read_csv(tmp_path / "out" / "added.csv")["keys"].str.split("; ").explode()
+    assert is_lewini[evidence].all()
