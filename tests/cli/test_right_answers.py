@@ -26,6 +26,10 @@ def test_every_availability_case_is_met(shared):
     check_every_case(shared, "availability.csv")
 
 
+def test_every_surface_case_is_met(shared):
+    check_every_case(shared, "surface.csv")
+
+
 @pytest.mark.parametrize(
     ("file", "rows"),
     [

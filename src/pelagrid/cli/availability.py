@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from pelagrid.cli import options as o
 from pelagrid.cli import output
@@ -12,6 +14,22 @@ from pelagrid.names import counted, listed
 if TYPE_CHECKING:
     import pandas as pd
 
+Threshold = Annotated[
+    o.Texts,
+    Option(
+        "--threshold",
+        metavar="VALUE",
+        help="The lowest value of a surface that counts as range. May repeat, or take commas.",
+    ),
+]
+Indices = Annotated[
+    bool | None,
+    Option(
+        "--indices/--no-indices",
+        help="Give type1_density, schoener_d and bhattacharyya. The default for surfaces.",
+    ),
+]
+
 
 def availability(
     range: o.RangeFile,
@@ -19,6 +37,7 @@ def availability(
     area: o.Area = None,
     within: o.Within = None,
     species: o.Species = None,
+    threshold: Threshold = None,
     years: o.Years = None,
     months: o.Months = None,
     fleet: o.Fleet = None,
@@ -30,6 +49,7 @@ def availability(
     weight: o.Weight = "area",
     min_effort: o.MinEffort = 0,
     land: o.Land = "default",
+    indices: Indices = None,
     presence: o.Presence = None,
     origin: o.Origin = None,
     seasonal: o.Seasonal = None,
@@ -52,6 +72,7 @@ def availability(
         range,
         systems,
         species=species,
+        threshold=threshold,
         presence=presence,
         origin=origin,
         seasonal=seasonal,
@@ -74,15 +95,20 @@ def availability(
         weight=weight,
         min_effort=min_effort,
         land=land,
+        indices=indices,
     )
     output.tell_notes(result.notes)
     output.tell_ledger(result.ledger)
     output.save(result, out, overwrite=overwrite, figure_format=figure_format)
-    show_availability(result.table, format)
+    show_availability(result.table, format, indices=bool(indices))
 
 
-def show_availability(table: pd.DataFrame, output_format: o.OutputFormat) -> None:
+def show_availability(
+    table: pd.DataFrame, output_format: o.OutputFormat, *, indices: bool = False
+) -> None:
     """Print the table. In a terminal, the fleets that did not fish are folded into one line."""
+    from pelagrid.overlap.indices import INDICES
+
     if output_format is not o.OutputFormat.table:
         output.show(table, output_format)
         return
@@ -93,7 +119,19 @@ def show_availability(table: pd.DataFrame, output_format: o.OutputFormat) -> Non
         idle = list(is_active.index[~is_active])
     if len(idle) > 1:
         table = table[~table["fleet"].isin(idle)]
-    output.show(table.drop(columns=["overlap_km2", "fished_km2"]), output_format)
+    hidden = ["overlap_km2", "fished_km2", *(() if indices or "threshold" in table else INDICES)]
+    output.show(_for_terminal(table.drop(columns=hidden, errors="ignore")), output_format)
     if len(idle) > 1:
         line = f"{counted(len(idle), 'fleet')} did not fish here (type1 0): {listed(idle, most=40)}"
         print(f"\n{output.printable(line)}")
+
+
+def _for_terminal(table: pd.DataFrame) -> pd.DataFrame:
+    """Thresholds as they were typed, and the area before an extension in whole km²."""
+    from pelagrid.layers.ledger import amount
+
+    wordings = {"threshold": "{:.12g}".format, "range_km2_before": amount}
+    for column in table.columns.intersection(list(wordings)):
+        texts = table[column].map(wordings[column], na_action="ignore").fillna("-")
+        table[column] = texts.str.rjust(max(len(column), texts.str.len().max()))
+    return table

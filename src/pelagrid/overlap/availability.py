@@ -6,21 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.grid import Grid
-from pelagrid.geo.runs import Runs
 from pelagrid.layers.effort import Effort
 from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import Range
-from pelagrid.layers.study_area import StudyArea
 from pelagrid.overlap.availability_layers import GriddedAvailability
 from pelagrid.overlap.availability_result import Availability
 from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.figures import Figures
 from pelagrid.overlap.footprints import grid_effort
-from pelagrid.overlap.range_cells import RangeInArea
+from pelagrid.overlap.gridded_ranges import GriddedRange, grid_ranges
 from pelagrid.overlap.result import Shapes
 from pelagrid.overlap.strata import parse_by, stratify
 from pelagrid.read.area import read_study_area
@@ -40,13 +37,15 @@ def availability(
     weight: str = "area",
     min_effort: float = 0,
     land: Any = "default",
+    indices: bool | None = None,
 ) -> Availability:
     """Type 1 and Type 2 availability of each species to each fleet.
 
     Parameters
     ----------
     range
-        A `Range`, or anything that `read_range` takes. Each species gets its own rows.
+        A `Range`, or anything that `read_range` takes. Each species gets its own rows, and so
+        does each threshold of a surface.
     effort
         An `Effort`, or anything that `read_effort` takes. Filter it with `Effort.select`.
     area
@@ -69,6 +68,9 @@ def availability(
         A cell is fished if its effort is above this.
     land
         "default" for the bundled Natural Earth land, "none", a polygon file or polygons.
+    indices
+        Whether the table has `type1_density`, `schoener_d` and `bhattacharyya`. By default it has
+        them for surfaces and for a single species, but not for a batch of polygon ranges.
 
     Examples
     --------
@@ -82,6 +84,8 @@ def availability(
     1      all   0.25           1.0
     """
     columns = parse_by(by)
+    if indices not in (None, True, False):
+        raise InputError(f"indices is {indices!r}.\nGive True, False or None.")
     study_area = read_study_area(area, within=within, land=land)
     ranges = range if isinstance(range, Range) else read_range(range)
     fishing = effort if isinstance(effort, Effort) else read_effort(effort)
@@ -92,22 +96,13 @@ def availability(
     sea = study_area.sea(Grid(conventions.resolution))
     footprints = grid_effort(fishing, strata, study_area, sea)
     figures = Figures(footprints, sea, conventions)
-    gridded, problems = _grid_ranges(ranges, study_area, sea, conventions.rule)
-
-    labels = strata.labels()
-    parts = [figures.of(gridded.get(name)) for name in ranges.species]
-    table = pd.DataFrame(
-        {
-            "species": np.repeat(ranges.species, strata.size),
-            **{column: np.tile(labels[column], len(ranges)) for column in labels},
-            **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
-        }
-    )
-    if problems:
-        table["note"] = table["species"].map(problems)
+    if indices is None:
+        indices = len(ranges) == 1 or any(one.surface is not None for one in ranges._members)
+    gridded = grid_ranges(ranges, study_area, sea, conventions, with_density=indices)
+    table = _table(ranges, gridded, strata.labels(), figures, indices=indices)
 
     notes = [*ranges.notes, *fishing.notes, *study_area.notes, *convention_notes, *footprints.notes]
-    notes += [warn(f"{name} has no figures. {problem}") for name, problem in problems.items()]
+    notes += [note for one in gridded for note in one.notes]
     if not footprints.row.size:
         notes.append(warn("None of the selected effort is in the study area: see the ledger."))
     provenance = Provenance(
@@ -117,6 +112,7 @@ def availability(
             **fishing._filter_options(),
             "by": columns,
             **asdict(conventions),
+            "indices": bool(indices),
         },
         sources=(
             *(("range", source) for source in ranges._sources),
@@ -128,7 +124,7 @@ def availability(
         years=tuple(fishing._years()),
     )
     shapes = Shapes(
-        {member.name: member.geometry for member in ranges._members},
+        {member.label: member.geometry for member in ranges._members},
         study_area.geometry,
         study_area.land,
     )
@@ -136,16 +132,30 @@ def availability(
     return Availability(table, footprints.ledger, layers.dataset, shapes, provenance)
 
 
-def _grid_ranges(
-    ranges: Range, area: StudyArea, sea: Runs, rule: str
-) -> tuple[dict[str, Runs], dict[str, str]]:
-    """Each species on the grid. In a batch, one that fails gives its reason instead."""
-    gridded, problems = {}, {}
-    for member in ranges._members:
-        try:
-            gridded[member.name] = RangeInArea(member, area).km2(sea, rule)
-        except (InputError, shapely.errors.GEOSException) as error:
-            if len(ranges) == 1:
-                raise InputError(str(error)) from None
-            problems[member.name] = str(error).splitlines()[0]
-    return gridded, problems
+def _table(
+    ranges: Range,
+    gridded: list[GriddedRange],
+    labels: pd.DataFrame,
+    figures: Figures,
+    *,
+    indices: bool,
+) -> pd.DataFrame:
+    """A row for each member of the range and each stratum."""
+    is_extended = any(one.species.original is not None for one in gridded)
+    parts = [
+        figures.of(one.km2)
+        | (figures.indices(one.density) if indices else {})
+        | (figures.before(one.km2_before, is_known=not one.problem) if is_extended else {})
+        for one in gridded
+    ]
+    names, member = ranges._names(), np.repeat(np.arange(len(gridded)), len(labels))
+    table = pd.DataFrame(
+        {
+            **{column: names[column].to_numpy()[member] for column in names},
+            **{column: np.tile(labels[column], len(gridded)) for column in labels},
+            **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
+        }
+    )
+    if problems := {place: one.problem for place, one in enumerate(gridded) if one.problem}:
+        table["note"] = pd.Series(member).map(problems)
+    return table

@@ -12,6 +12,7 @@ from pelagrid.geo.dataset import grid_coords
 from pelagrid.geo.runs import Runs
 from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.footprints import Footprints
+from pelagrid.overlap.gridded_ranges import GriddedRange
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,6 +21,8 @@ MOST_STACKED_VALUES = 20_000_000
 """A layer for each fleet, year or species is made only while the stack is no larger than this."""
 
 _FISHED = {"units": "1", "flag_values": [0.0, 1.0], "flag_meanings": "not_fished fished"}
+_RANGE = {"long_name": "range in the study area's sea", "units": "km2"}
+_DENSITY = {"long_name": "share of value times sea area over the range", "units": "1"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,68 +30,105 @@ class GriddedAvailability:
     """All that is needed to make the layers, which most runs never ask for."""
 
     sea: Runs
-    ranges: dict[str, Runs]
+    ranges: list[GriddedRange]
     footprints: Footprints
     conventions: Conventions
 
     def dataset(self) -> xr.Dataset:
         import xarray as xr
 
-        window, footprints = self.sea.window(), self.footprints
-        no_sea = self.sea.dense(window) == 0
-        variables: dict[str, Any] = {}
-        coords, left_out = grid_coords(window), []
-
-        def dense(runs: Runs) -> np.ndarray:
-            values = runs.dense(window)
-            values[no_sea] = np.nan
-            return values
-
-        def add(name: str, values: np.ndarray, long_name: str, **attrs: Any) -> None:
-            variables[name] = (("lat", "lon"), values, {"long_name": long_name, **attrs})
-
-        def stack(name: str, column: str, levels: list[Any], each: Iterable[Runs]) -> None:
-            if len(levels) * no_sea.size > MOST_STACKED_VALUES:
-                left_out.append(f"{name}_by_{column}")
-            elif levels:
-                coords[column] = (column, levels)
-                attrs = variables[name][2] | {
-                    "long_name": f"{variables[name][2]['long_name']}, by {column}"
-                }
-                values = np.stack([dense(runs) for runs in each])
-                variables[f"{name}_by_{column}"] = ((column, "lat", "lon"), values, attrs)
-
+        layers, footprints = _Layers(self.sea), self.footprints
         is_fished = footprints.fished(self.conventions.min_effort)
         pooled = footprints.strata.size - 1
-        fished = dense(footprints.runs(pooled, is_fished))
-        largest, count = np.where(no_sea, np.nan, 0), np.where(no_sea, np.nan, 0)
-        for runs in self.ranges.values():
-            km2 = runs.dense(window)
+        fished = layers.dense(footprints.runs(pooled, is_fished))
+        ranges = [one for one in self.ranges if one.km2 is not None]
+        species = _largest_of_each(ranges)
+        largest, count = np.where(layers.no_sea, np.nan, 0), np.where(layers.no_sea, np.nan, 0)
+        for runs in species:
+            km2 = runs.dense(layers.window)
             np.maximum(largest, km2, out=largest)
             count += km2 > 0
-        whose = "range" if len(self.ranges) == 1 else "largest of the species' ranges"
+        whose = "range" if len(species) == 1 else "largest of the species' ranges"
 
-        add("sea_km2", dense(self.sea), "sea in the study area", units="km2")
-        add("range_km2", largest, f"{whose} in the study area's sea", units="km2")
-        add("overlap_km2", largest * fished, f"{whose} in fished cells", units="km2")
-        add("fished", fished, "whether the cell is fished", **_FISHED)
-        entries = {"fished": is_fished}
+        layers.add("sea_km2", layers.dense(self.sea), "sea in the study area", units="km2")
+        layers.add("range_km2", largest, f"{whose} in the study area's sea", units="km2")
+        layers.add("overlap_km2", largest * fished, f"{whose} in fished cells", units="km2")
+        layers.add("fished", fished, "whether the cell is fished", **_FISHED)
+        entries: dict[str, np.ndarray] = {"fished": is_fished}
         if not footprints.is_mixed[pooled]:
-            effort = dense(footprints.runs(pooled, footprints.effort))
-            add("effort", effort, "fishing effort", units=footprints.unit[pooled] or "1")
-            entries["effort"] = footprints.effort  # type: ignore[assignment]
-        if len(self.ranges) > 1:
-            add("species_present", count, "species whose range is in the cell", units="1")
-            add("species_exposed", count * fished, "species in range in fished cells", units="1")
-            stack("range_km2", "species", list(self.ranges), self.ranges.values())
-            if "range_km2_by_species" in variables:
-                variables["range_km2_by_species"][2]["long_name"] = "range in the study area's sea"
+            effort = layers.dense(footprints.runs(pooled, footprints.effort))
+            layers.add("effort", effort, "fishing effort", units=footprints.unit[pooled] or "1")
+            entries["effort"] = footprints.effort
+        if len(species) > 1:
+            layers.add("species_present", count, "species whose range is in the cell", units="1")
+            exposed = count * fished
+            layers.add("species_exposed", exposed, "species in range in fished cells", units="1")
+        _add_members(layers, ranges, is_one_species=len(species) == 1)
         for column, levels in footprints.strata.levels.items():
             for name, values in entries.items():
-                rows = footprints.strata.margin(column)
-                stack(name, column, levels, (footprints.runs(row, values) for row in rows))
+                each = (footprints.runs(row, values) for row in footprints.strata.margin(column))
+                attrs = layers.variables[name][2]
+                long_name = f"{attrs['long_name']}, by {column}"
+                layers.stack(name, column, levels, each, attrs | {"long_name": long_name})
 
-        attrs: dict[str, Any] = {"resolution": window.grid.size, "rule": self.conventions.rule}
-        if left_out:
-            attrs["comment"] = f"Left out for their size: {', '.join(left_out)}."
-        return xr.Dataset(variables, coords, attrs)
+        attrs = {"resolution": self.sea.grid.size, "rule": self.conventions.rule}
+        if layers.left_out:
+            attrs["comment"] = f"Left out for their size: {', '.join(layers.left_out)}."
+        return xr.Dataset(layers.variables, layers.coords, attrs)
+
+
+class _Layers:
+    """The variables of a dataset on the cells of the study area, as they are gathered."""
+
+    def __init__(self, sea: Runs) -> None:
+        self.window = sea.window()
+        self.no_sea = sea.dense(self.window) == 0
+        self.variables: dict[str, Any] = {}
+        self.coords = grid_coords(self.window)
+        self.left_out: list[str] = []
+
+    def dense(self, runs: Runs | None) -> np.ndarray:
+        values = np.full(self.no_sea.shape, np.nan) if runs is None else runs.dense(self.window)
+        values[self.no_sea] = np.nan
+        return values
+
+    def add(self, name: str, values: np.ndarray, long_name: str, **attrs: Any) -> None:
+        self.variables[name] = (("lat", "lon"), values, {"long_name": long_name, **attrs})
+
+    def stack(
+        self,
+        name: str,
+        column: str,
+        levels: list[Any],
+        each: Iterable[Runs | None],
+        attrs: dict[str, Any],
+    ) -> None:
+        if len(levels) * self.no_sea.size > MOST_STACKED_VALUES:
+            self.left_out.append(f"{name}_by_{column}")
+        elif levels:
+            self.coords[column] = (column, levels)
+            values = np.stack([self.dense(runs) for runs in each])
+            self.variables[f"{name}_by_{column}"] = ((column, "lat", "lon"), values, dict(attrs))
+
+
+def _largest_of_each(ranges: list[GriddedRange]) -> list[Runs]:
+    """Each species' range, at its lowest threshold if it has several."""
+    largest: dict[str, Runs] = {}
+    for one in ranges:
+        if one.km2 is not None:
+            largest.setdefault(one.species.name, one.km2)
+    return list(largest.values())
+
+
+def _add_members(layers: _Layers, ranges: list[GriddedRange], *, is_one_species: bool) -> None:
+    """The density of a surface, and a layer for each species or threshold if there are several."""
+    has_surface = any(one.species.surface is not None for one in ranges)
+    if has_surface and is_one_species:
+        layers.add("density", layers.dense(ranges[0].density), **_DENSITY)
+    if len(ranges) < 2:
+        return
+    column = "threshold" if is_one_species else "species"
+    levels = [one.species.threshold if is_one_species else one.species.label for one in ranges]
+    layers.stack("range_km2", column, levels, (one.km2 for one in ranges), _RANGE)
+    if has_surface:
+        layers.stack("density", column, levels, (one.density for one in ranges), _DENSITY)

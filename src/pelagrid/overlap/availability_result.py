@@ -32,7 +32,11 @@ class Availability(GriddedResult):
 
     - `type1`: the share of the range that is fished;
     - `type2_presence`: the share of the fished area that lies in the range;
-    - `type2_effort`: the share of the effort that falls in the range.
+    - `type2_effort`: the share of the effort that falls in the range;
+    - `type1_density`: the share of the species, by a surface's values, that is in fished cells;
+    - `schoener_d`, `bhattacharyya`: how alike the spreads of the species and the effort are.
+
+    A surface adds `threshold`, and an extended range adds the figures from before its extension.
     """
 
     _KIND = "availability"
@@ -45,10 +49,11 @@ class Availability(GriddedResult):
     def _draw(self, **options: Any) -> GeoAxes:
         from pelagrid.draw.availability import availability_map
 
+        # Thresholds ascend, so the first of one species' ranges holds the others.
         ranges = list(self._shapes.ranges.values())
         return availability_map(
             self._layers,
-            range=ranges[0] if len(ranges) == 1 else None,
+            range=ranges[0] if len(self._species()) == 1 else None,
             area=self._shapes.area,
             land=self._drawn_land,
             title=f"{self._species_text()}: range and fishing effort",
@@ -61,8 +66,11 @@ class Availability(GriddedResult):
         """The row of each species in which every column is pooled."""
         return self._table[(self._table[self._provenance.options["by"]] == ALL).all(axis=1)]
 
+    def _species(self) -> list[str]:
+        return self._provenance.options["species"]
+
     def _species_text(self) -> str:
-        names = list(self._shapes.ranges)
+        names = self._species()
         return names[0] if len(names) == 1 else counted(len(names), "species", "species")
 
     def _selection_text(self) -> str:
@@ -78,11 +86,9 @@ class Availability(GriddedResult):
         pooled = self._pooled()
         lines = [f"{self._selection_text()}. Study area: {self._provenance.area_name}."]
         if len(pooled) == 1:
-            row = pooled.iloc[0]
-            figures = [f"{percent(row['type1'])} of the range is fished (Type 1)"]
-            if pd.notna(row["type2_effort"]):
-                figures.append(f"{percent(row['type2_effort'])} of the effort is in it (Type 2)")
-            lines.append("; ".join(figures) + ".")
+            lines += _figures_text(pooled.iloc[0])
+        elif len(self._species()) == 1:
+            lines += _thresholds_text(pooled)
         return "\n".join(lines)
 
     def _caption(self) -> str:
@@ -112,9 +118,37 @@ class Availability(GriddedResult):
         for column in table.columns.intersection(["year", "quarter", "month"]):
             levels = [level if level == ALL else int(level) for level in table[column]]
             table[column] = pd.Series(levels, dtype=object)
+        if "threshold" in table:
+            table["threshold"] = table["threshold"].astype(float)
         return table
 
     def _headline(self) -> str:
         headline = f"Availability of {self._species_text()} in {self._provenance.area_name}"
         pooled = self._pooled()
         return headline + (f": type1 {pooled['type1'].iloc[0]:.6f}" if len(pooled) == 1 else "")
+
+
+def _figures_text(row: pd.Series) -> list[str]:
+    figures = [f"{percent(row['type1'])} of the range is fished (Type 1)"]
+    if pd.notna(row["type2_effort"]):
+        figures.append(f"{percent(row['type2_effort'])} of the effort is in it (Type 2)")
+    at = f"At threshold {row['threshold']:g}, " if "threshold" in row else ""
+    lines = [f"{at}{'; '.join(figures)}."]
+    if "type1_before" not in row:
+        return lines
+    if pd.isna(row["type1_before"]):
+        return [*lines, "The range is extended. Before that, none of it was in the study area."]
+    before = [f"Type 1 was {percent(row['type1_before'])}"]
+    if pd.notna(row["type2_effort_before"]):
+        before.append(f"Type 2 was {percent(row['type2_effort_before'])}")
+    return [*lines, f"The range is extended. Before that, {' and '.join(before)}."]
+
+
+def _thresholds_text(pooled: pd.DataFrame) -> list[str]:
+    """The figures of the range that is drawn, and Type 1 at the higher thresholds."""
+    if pd.isna(pooled["type1"].iloc[0]):
+        return ["At no threshold is the range in the study area."]
+    higher = pooled.iloc[1:].dropna(subset="type1")
+    others = [f"{percent(row.type1)} at {row.threshold:g}" for row in higher.itertuples()]
+    rest = f"The map shows the lowest threshold. Type 1 is {listed(others, most=6)}."
+    return [*_figures_text(pooled.iloc[0]), *([rest] if others else [])]

@@ -6,6 +6,9 @@ from pelagrid.geo.ellipsoid import Floats
 from pelagrid.geo.runs import Runs
 from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.footprints import Footprints
+from pelagrid.overlap.indices import overlap_indices
+
+_COMPARED = ("range_km2", "type1", "type2_presence", "type2_effort")
 
 
 class Figures:
@@ -35,7 +38,7 @@ class Figures:
             in_range = footprints.times(footprints.effort, cells)
             if self._by_cells:
                 overlap_cells = footprints.times(self._fished, cells)
-                type1 = share(overlap_cells, range_km2.combine(self._sea, _part_of).total())
+                type1 = share(overlap_cells, range_km2.combine(self._sea, part_of).total())
                 type2_presence = share(overlap_cells, self._fished_cells)
             else:
                 type1, type2_presence = share(overlap, total), share(overlap, self._fished_km2)
@@ -50,6 +53,17 @@ class Figures:
             "fished_km2": self._fished_km2,
         }
 
+    def before(self, range_km2: Runs | None, *, is_known: bool) -> dict[str, np.ndarray]:
+        """The columns for a range before its extension, when it may have had no sea in the area."""
+        columns = self.of(range_km2)
+        if range_km2 is None and is_known:
+            columns["range_km2"] = np.zeros(self._effort.size)
+        return {f"{name}_before": columns[name] for name in _COMPARED}
+
+    def indices(self, density: Runs | None) -> dict[str, np.ndarray]:
+        """The columns that compare the species' share of each cell with the effort's."""
+        return overlap_indices(density, self._footprints, self._fished, self._effort)
+
 
 def share(part: Floats, whole: Floats | float) -> Floats:
     """`part` over `whole`, undefined where there is no whole. Rounding never takes it past 1."""
@@ -57,5 +71,6 @@ def share(part: Floats, whole: Floats | float) -> Floats:
     return np.where(np.abs(ratio - 1) < 1e-13, 1.0, ratio)
 
 
-def _part_of(part: Floats, whole: Floats) -> Floats:
+def part_of(part: Floats, whole: Floats) -> Floats:
+    """`part` over `whole`, and zero where there is no whole."""
     return np.divide(part, whole, out=np.zeros(part.size), where=whole > 0)

@@ -28,28 +28,36 @@ class RangeInArea:
     def _sea_shape(self) -> SeaShape:
         return self.area.sea_within(self.species.geometry)
 
+    def exact(self, sea: Runs) -> Runs:
+        """The range's true area in each cell, given the study area's sea there."""
+        return self._sea_shape.cover(sea.grid).combine(sea, snapped)
+
+    def km2_if_any(self, sea: Runs, rule: str) -> Runs | None:
+        """The range in each cell under a rule, or None if no cell has any."""
+        if self.species.geometry.is_empty:
+            return None
+        km2 = _by_centres(self.species.geometry, sea) if rule == "centre" else self.exact(sea)
+        if not km2.values.any():
+            return None
+        return km2.combine(sea, _where_any) if rule == "touched" else km2
+
     def km2(self, sea: Runs, rule: str) -> Runs:
-        """The range in each cell, given the study area's sea there. It is never all zero."""
+        """The range in each cell under a rule. It is an error if no cell has any."""
         if self.species.problem:
             raise InputError(self.species.problem)
-        if rule == "centre":
-            by_centres = _by_centres(self.species.geometry, sea)
-            if by_centres.values.any():
-                return by_centres
-        exact = self._sea_shape.cover(sea.grid).combine(sea, snapped)
-        name = self.species.name
-        if not exact.values.any():
-            raise InputError(
-                f"The range of {name} ({box_text(*extent(self.species.geometry))}) has no sea in "
-                f"the study area ({self.area.extent_text}).\n"
-                "Choose an area that meets the range, or check the range's coordinate system."
-            )
-        if rule == "centre":
+        if (km2 := self.km2_if_any(sea, rule)) is not None:
+            return km2
+        name = self.species.label
+        if rule == "centre" and self.exact(sea).values.any():
             raise InputError(
                 f"The range of {name} covers no centre of a {sea.grid.size:g}° cell in the study "
                 "area.\nUse --rule exact, or a finer --resolution."
             )
-        return exact if rule == "exact" else exact.combine(sea, _where_any)
+        raise InputError(
+            f"The range of {name} ({box_text(*extent(self.species.geometry))}) has no sea in "
+            f"the study area ({self.area.extent_text}).\n"
+            "Choose an area that meets the range, or check the range's coordinate system."
+        )
 
 
 def _where_any(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

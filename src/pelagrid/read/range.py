@@ -1,4 +1,4 @@
-"""Read species' ranges from polygons."""
+"""Read species' ranges from polygons and surfaces."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,10 +11,14 @@ import shapely
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import parse_crs
 from pelagrid.layers.range import Range, SpeciesRange
-from pelagrid.names import as_list, counted, fold, listed, match
+from pelagrid.names import as_list, counted, fold, listed
 from pelagrid.read import iucn, vector
+from pelagrid.read.extension import with_extension
 from pelagrid.read.iucn import CodeFilter, Codes
+from pelagrid.read.species import species_named
+from pelagrid.read.surface import is_surface
 from pelagrid.read.vector.features import Features, Geometries, Rows
+from pelagrid.taxa import identify
 
 _RANGE_LAYERS = ("range", "ranges")
 
@@ -32,6 +36,7 @@ def read_range(
     source: Any,
     *,
     species: str | int | Sequence[str | int] | None = None,
+    threshold: float | str | Sequence[float | str] | None = None,
     presence: Codes = None,
     origin: Codes = None,
     seasonal: Codes = None,
@@ -45,16 +50,21 @@ def read_range(
     ----------
     source
         A shapefile, GeoPackage, GeoJSON, File Geodatabase, GeoParquet or FlatGeobuf, zipped or
-        not; or a GeoDataFrame, GeoSeries, shapely geometry or `Range`.
+        not; or a GeoDataFrame, GeoSeries, shapely geometry or `Range`. Or a surface: an AquaMaps
+        table, a GeoTIFF, a NetCDF file, or an xarray DataArray or Dataset.
     species
-        Names, in any case, or IUCN numbers. The default is every species in the source. Only the
-        chosen species' geometry is loaded.
+        Names, in any case, FAO codes or IUCN numbers. The default is every species in the source.
+        Only the chosen species' geometry is loaded.
+    threshold
+        The lowest value of a surface that counts as range. Several give a range each. Only a
+        surface of zeros and ones needs none.
     presence, origin, seasonal
         The IUCN codes to keep, as in ``1``, ``[1, 2]``, ``"1-3"`` or ``"all"``. The defaults are
         presence 1 and 2, origin 1, 2 and 6, and every season. Rows with a blank code are kept
         unless ``"no-blank"`` is among the codes.
     layer
-        The layer, in a file that has several and none called "range" or "ranges".
+        The layer, in a file that has several and none called "range" or "ranges". For a surface,
+        the variable, or the band by its name or number.
     column
         Columns with unusual names, as in ``{"species": "taxon"}``.
     crs
@@ -74,10 +84,22 @@ def read_range(
     given: list[object] = as_list(species)
     wanted = vector.texts(pd.Series(given, dtype=object)).tolist()
     codes = {"presence": presence, "origin": origin, "seasonal": seasonal}
+    shared: dict[str, Any] = {"threshold": threshold, "layer": layer, "crs": crs}
     if isinstance(source, Range):
-        return _narrowed(source, wanted, codes | {"layer": layer, "column": column, "crs": crs})
+        return _narrowed(source, wanted, codes | shared | {"column": column})
+    if is_surface(source):
+        from pelagrid.read.surface.ranges import read_surface_range
+
+        if idle := [name for name, value in (codes | {"column": column}).items() if value]:
+            raise InputError(f"A surface has no use for {listed(idle)}.\nLeave that option out.")
+        return read_surface_range(source, wanted, **shared)
     filters = [CodeFilter.parse(name, given) for name, given in codes.items()]
     with vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features:
+        if as_list(threshold):
+            raise InputError(
+                f"{features.label} holds polygons, but a threshold is for a surface of values."
+                "\nLeave out --threshold."
+            )
         table = _attributes(features, column)
         _warn_of_idle_filters(features, table, [r for r in filters if codes[r.column] is not None])
         groups = _chosen(features, table, wanted, vector.stem_of(source) or "range")
@@ -88,6 +110,8 @@ def read_range(
     members = [
         _member(one, shape, system, features.label) for one, shape in zip(kept, shapes, strict=True)
     ]
+    if features.layout == "GeoPackage" and fold(layer or "range") == "range":
+        members = [with_extension(member, source) for member in members]
     if len(members) == 1 and members[0].problem:
         raise InputError(members[0].problem)
     options = {
@@ -121,6 +145,8 @@ def summarise_ranges(
 
 def lacks_system(source: Any, *, layer: str | None = None) -> bool:
     """Whether a range file names no coordinate system."""
+    if is_surface(source):
+        return False
     with vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features:
         return features.crs is None
 
@@ -133,8 +159,8 @@ def _narrowed(source: Range, wanted: list[str], options: Mapping[str, Any]) -> R
         )
     if not wanted:
         return source
-    names = dict.fromkeys(match(name, source.species, "species", "this range") for name in wanted)
-    return source._with([source[name]._only() for name in names])
+    names = dict.fromkeys(species_named(name, source.species, "this range") for name in wanted)
+    return source._with([member for name in names for member in source[name]._members])
 
 
 def _attributes(features: Features, named: Mapping[str, str] | None) -> pd.DataFrame:
@@ -174,9 +200,7 @@ def _chosen(
         for number in numbers.to_numpy()[rows]
         if number
     }
-    names = [
-        by_number.get(name) or match(name, groups, "species", features.label) for name in wanted
-    ]
+    names = [by_number.get(name) or species_named(name, groups, features.label) for name in wanted]
     return {name: groups[name] for name in names}
 
 
@@ -205,7 +229,8 @@ def _refuse_hidden_species(features: Features, name: str) -> None:
         )
     for column, values in features.attributes(features.columns).items():
         names = {fold(value) for value in vector.texts(values).unique()}
-        if fold(name) in names and len(names) > 1:
+        taxon = identify(name)
+        if names & {fold(name), fold(taxon.name), fold(taxon.code or name)} and len(names) > 1:
             raise InputError(
                 f"{features.label} has no usual species column, but {column} holds {name} among "
                 f"other names.\nSay so: --column species={column}"
