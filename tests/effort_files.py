@@ -1,4 +1,4 @@
-"""Made-up effort in each published layout. The fleets and amounts are invented."""
+"""Made-up effort and catch in each published layout. The fleets and amounts are invented."""
 
 import zipfile
 
@@ -46,6 +46,65 @@ CCSBT_SURFACE = [
     [1980, 12, "AA", "PS", 3, -33, 131, 11],
     [1981, 1, "AA", "BB", 3, -34, 132, 6.5],
 ]
+T2CE = """\
+StrataID,DSetID,FleetID,GearGrpCode,YearC,TimePeriodID,SquareTypeCode,QuadID,Lat,Lon,Eff1,Eff1Type,\
+Eff2,Eff2Type,DSetTypeID,CatchUnit,POR,oSks,FlagName
+1,1,001AA00,LL,2001,4,5x5,1,40,15,1000,NO.HOOKS,2,D.FISH,nw,kg,250,0,Norland
+2,1,001AA00,LL,2001,4,5x5,1,40,15,1000,NO.HOOKS,2,D.FISH,nw,nr,5,0,Norland
+3,1,001AA00,LL,2001,14,5x10,2,10,0,300,NO.HOOKS,1,D.FISH,nw,nr,0,7,Norland
+4,2,002BB00,LL,2002,17,10x20,3,20,20,40,D.AT SEA,NA,NA,#NAME?,kg,0,0,Südland
+5,3,002BB00,TP,2002,19,LatLon,4,36.25,7.5,3,NO.TRAPS,NA,NA,.w,kg,1500,0,Südland
+6,4,002BB00,BB,2002,18,1x1,4,0,0,0,-none-,NA,NA,n-,nr,2,0,Südland
+7,5,002BB00,PS,2003,12,ICCAT,0,0,0,6,NO.BOATS,NA,NA,--,--,0,0,Südland
+"""
+T2CE_BROWSER = """\
+DATASET_ID,STRATA_ID,DATASET_TYPE_CODE,FLAG_NAME_EN,FLEET_CODE,GEAR_GROUP_CODE,YEAR,\
+TIME_PERIOD_CODE,SQUARE_TYPE_CODE,QUADRANT_CODE,LAT,LON,PRIMARY_EFFORT,PRIMARY_EFFORT_UNIT_CODE,\
+CATCH_UNIT_CODE,BSH,oTun
+1,1,NW,Norland,NOR,LL,2001,4,5x5,3,40,15,1000,NO.HOOKS,KG,250,0
+1,2,NW,Norland,NOR,LL,2001,4,5x5,3,40,15,1000,NO.HOOKS,NR,5,0
+"""
+CATDIS = """\
+YEAR,FLAG,FLEET,GEAR_GROUP,SPECIES,GRID,GRID_LON,GRID_LAT,GRID_CENTROID_LON,GRID_CENTROID_LAT,CATCH
+1990,Norland,NOR,LL,ALB,6210010,12.5,-12.5,11.1,-12.2,8.5
+1991,Südland,SUD,BB,ALB,6400020,-22.5,2.5,-22.5,2.5,2
+1991,Südland,SUD,BB,SWO,6400020,-22.5,2.5,-22.5,2.5,0
+"""
+CATDIS_QUARTERLY = """\
+SpeciesCode,YearC,FlagName,FleetCode,GearGrp,Trimester,QuadID,Lat5,Lon5,\
+yLat5ctoid,xLon5ctoid,Catch_t
+ALB,1990,Norland,NOR,LL,2,4,45,50,47.5,-52.5,1.25
+SWO,1991,Südland,SUD,LL,4,2,5,0,-7.5,2.5,30
+"""
+IATTC_PURSE_SEINE = """\
+Year,Month,Flag,LatC1,LonC1,NumSets,FALn,SEPNn,FALmt,SEPNmt
+2000,1,AAA,-16.5,-81.5,4,3,0,0.5,0
+2000,2,BBB,0.5,-100.5,2,0,1,0,0
+"""
+IOTC_OLDER = """\
+Fleet,Gear,Year,MonthStart,MonthEnd,iGrid,Grid,Effort,EffortUnits,BSH.NO,BSH.MT,POR.NO,POR.MT
+"AAA    ",LL,2000,2,2,6235140,6235140,600,HOOKS,3,0.05,NA,NA
+"AAA    ",LL,2000,1,3,6200060,1200060,12,FDAYS,NA,NA,NA,NA
+"BBB    ",LL,2001,1,12,6210060,2210060,NA,NA,4,NA,NA,NA
+"BBB    ",LL,2001,5,5,6200080,9200080,900,HOOKS,1,NA,NA,NA
+"BBB    ",LL,2001,5,5,6200080,F51,100,HOOKS,0,0,NA,NA
+"""
+IOTC_NEWER = """\
+YEAR,QUARTER,MONTH_START,MONTH_END,FISHING_GROUND_CODE,FLEET_CODE,FLEET,GEAR_CODE,GEAR,EFFORT,\
+EFFORT_UNIT_CODE
+2005,Q1,3,3,5225113,AAA,Norland,PS,Purse seine,1.5,DAYS
+2006,Q2,4,6,4100060,BBB,Südland,LL,Longline,20,SETS
+"""
+GFW = """\
+date,cell_ll_lat,cell_ll_lon,flag,geartype,hours,fishing_hours,mmsi_present
+2015-02-14,-40.51,-50.57,AAA,drifting_longlines,2.5,1.5,1
+2015-03-14,0.29,179.99,BBB,trawlers,3,0,2
+"""
+GFW_BINS = """\
+date,lat_bin,lon_bin,flag,geartype,vessel_hours,fishing_hours,mmsi_present
+2015-02-14,-4051,-5057,AAA,drifting_longlines,2.5,1.5,1
+2015-03-14,29,17999,BBB,trawlers,3,0,2
+"""
 
 
 def text_file(folder, text, name="effort.csv"):
@@ -74,10 +133,19 @@ def workbook(folder, rows):
     return folder / "effort.xlsx"
 
 
+def caught(catch):
+    """The total of each species in each unit."""
+    return catch.to_dataframe().groupby(["species", "unit"], observed=True)["catch"].sum().to_dict()
+
+
 def squares(effort):
     """West, south, east and north of each record that has a position."""
     frame = effort.to_dataframe().dropna(subset="west")
-    return [(r.west, r.south, r.west + r.width, r.south + r.height) for r in frame.itertuples()]
+    edges = frame.assign(east=frame.west + frame.width, north=frame.south + frame.height)
+    return [
+        tuple(row)
+        for row in edges[["west", "south", "east", "north"]].round(10).to_numpy().tolist()
+    ]
 
 
 def values(effort, column):

@@ -40,8 +40,10 @@ def read(table: Table, options: Options, *, with_catch: bool = False) -> Reading
     else:
         placed, notes = _own_squares(label, rows, roles, extras, options), ()
     period, month_problem = _period(rows, roles, extras)
-    names = {role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles}
-    records = pd.DataFrame({**placed, **amounts, **names, **period})
+    names: dict[str, Any] = {
+        role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles
+    }
+    records = pd.DataFrame(amounts | placed | names | period)
     used = listed(f"{role}={name}" for role, name in roles.items())
     notes = (f"columns read: {used}.", *notes, *unit_notes, *_by_species(rows, records, species))
     return Reading(records, notes, month_problem, catches.read(rows, records) if catches else None)
