@@ -1,0 +1,115 @@
+"""Any table or layer of positions."""
+
+from collections.abc import Sequence
+
+from pelagrid.errors import InputError
+from pelagrid.names import listed
+from pelagrid.read.points import darwin_core, times
+from pelagrid.read.points.fields import Fields
+from pelagrid.read.points.layout import Columns, Layout, Roles
+from pelagrid.read.points.options import Options
+from pelagrid.read.table import Header
+
+_UNITS = ("dd", "deg", "degrees", "°", "dec", "decimal degrees")
+_ENDINGS = ("", *_UNITS, *(f"({unit})" for unit in _UNITS))
+_ERRORS = ("uncertainty", "error", "accuracy", "error radius")
+_OWN = {
+    "lon": (
+        *(name + end for name in ("longitude", "lon", "long") for end in _ENDINGS),
+        *("lng", "longitud", "x", "easting"),
+    ),
+    "lat": (
+        *(name + end for name in ("latitude", "lat") for end in _ENDINGS),
+        *("latitud", "y", "northing"),
+    ),
+    "species": (
+        "taxon",
+        "sci_name",
+        "binomial",
+        "species name",
+        "species code",
+        "especie",
+        "espece",
+    ),
+    "individual": (
+        *("individual", "individual id", "animal id", "animal", "shark id", "deploy id"),
+        *("tag id", "tag", "ptt", "track id"),
+    ),
+    "id": ("record id", "id"),
+    "date": ("timestamp", "datetime", "datetime utc", "date", "date utc", "fecha"),
+    "time": ("time", "time utc", "hora"),
+    "year": ("yr", "ano", "annee"),
+    "uncertainty": ("uncertainty",),
+    "uncertainty_km": tuple(name + end for name in _ERRORS for end in ("km", "(km)")),
+    "uncertainty_m": tuple(name + end for name in _ERRORS for end in ("m", "(m)")),
+    "argos_class": ("argos class", "lc", "location class", "argos lc"),
+    "depth": ("depth m", "depth (m)"),
+    # What `Points.to_dataframe` writes, so that such a table reads back whole.
+    **{name: (name,) for name in ("hidden", "absent", "popup", "time_is_date")},
+    **{name: (name,) for name in ("specimen", "fix", "release")},
+}
+_SYNONYMS = {
+    role: (*darwin_core.SYNONYMS.get(role, ()), *_OWN.get(role, ()))
+    for role in darwin_core.SYNONYMS | _OWN
+}
+_WORDS = {"specimen": ("fossil", "captive"), "fix": ("argos", "light", "gps", "model", "user")}
+_HEMISPHERES = ("quad", "quadid", "quadrant", "ns", "ew", "n/s", "e/w", "hemisphere", "lat hem")
+
+
+def recognise(header: Header, options: Options) -> bool:
+    """Whether a header has both coordinates."""
+    return not _missing(header, options)
+
+
+def check(header: Header, roles: Roles, label: str) -> None:
+    """Refuse coordinates that could be read in more than one way."""
+    for axis in ("lon", "lat"):
+        if len(roles[axis]) > 1:
+            raise InputError(
+                f"{label}: more than one column could hold the {axis}: {listed(roles[axis])}.\n"
+                f"Name the one to use, such as --column {axis}={roles[axis][0]}"
+            )
+    if name := header.find(*_HEMISPHERES):
+        raise InputError(
+            f"{label}: the column {name} suggests coordinates whose hemisphere is given apart.\n"
+            "Write south and west as negative numbers, and delete that column."
+        )
+
+
+def unknown_layout(label: str, columns: Sequence[str], options: Options) -> InputError:
+    """The error for a table that has no coordinates under a known name."""
+    header = Header(columns, label)
+    LAYOUT.roles(header, options, label)
+    missing = _missing(header, options) or ["lon", "lat"]
+    return InputError(
+        f"{label} is not in a known layout of points, and has no column for: {listed(missing)}.\n"
+        f"Columns found: {listed((' '.join(name.split())[:60] for name in columns), most=40)}.\n"
+        f"Name the columns with {' '.join(f'--column {role}=NAME' for role in missing)}, and "
+        "likewise any species, individual, id, date, time, uncertainty_km or uncertainty_m."
+    )
+
+
+def _missing(header: Header, options: Options) -> list[str]:
+    def names(axis: str) -> Sequence[str]:
+        return [options.column[axis]] if axis in options.column else _SYNONYMS[axis]
+
+    return [axis for axis in ("lon", "lat") if not header.find(*names(axis))]
+
+
+def _particulars(fields: Fields) -> Columns:
+    used = listed((f"{role}={'/'.join(names)}" for role, names in fields.roles.items()), most=30)
+    if used:
+        fields.note(f"columns read: {used}.")
+    columns = darwin_core.particulars(fields)
+    for mark in ("hidden", "absent", "popup", "time_is_date"):
+        if mark in fields:
+            columns[mark] = columns.get(mark, False) | fields.says(mark, True)
+    for role, words in _WORDS.items():
+        if role in fields and (role != "specimen" or "basis" not in fields):
+            columns[role] = fields.translated(role, {word: word for word in words})
+    if "release" in fields and "popup" in fields:
+        columns["release"] = times.exact(fields, "release")
+    return columns
+
+
+LAYOUT = Layout(name="plain table", marks=[], synonyms=_SYNONYMS, particulars=_particulars)

@@ -1,0 +1,118 @@
+"""Turn a table in any layout into records of points."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from pelagrid.errors import InputError
+from pelagrid.geo.projection import is_lonlat, points_to_lonlat
+from pelagrid.read.points import plain, registry, times
+from pelagrid.read.points.fields import Fields, Floats, categorical
+from pelagrid.read.points.layout import Columns, Layout
+from pelagrid.read.points.options import Options
+from pelagrid.read.table import Table
+
+_TEXTS = {"species": "taxon", "individual": "individual"}
+# Past any slip in degrees, such as a swap or a code of 999.
+_SURELY_METRES = 10_000
+
+
+class Reading(NamedTuple):
+    """The records of one table. A tag's also have its `ptt` and `deploy`."""
+
+    label: str
+    layout: str
+    records: pd.DataFrame
+    notes: list[str]
+
+
+def read_table(
+    table: Table,
+    options: Options,
+    *,
+    layout: Layout | None = None,
+    positions: tuple[Floats, Floats] | None = None,
+) -> Reading:
+    """A record for every row. `positions` are a layer's, in place of columns of coordinates."""
+    layout = layout or registry.layout_of(table.header) or plain.LAYOUT
+    roles = layout.roles(table.header, options, table.label)
+    if positions is not None:
+        roles = {role: names for role, names in roles.items() if role not in ("lon", "lat")}
+    elif not {"lon", "lat"} <= roles.keys():
+        raise plain.unknown_layout(table.label, table.header.columns, options)
+    elif layout is plain.LAYOUT:
+        plain.check(table.header, roles, table.label)
+    fields = Fields(table, roles)
+    if not len(fields):
+        raise InputError(f"{table.label} has no rows.\nGive a file with at least one point.")
+    if "id" not in options.column:
+        _settle_bare_id(fields)
+    lon, lat = positions or _positions(fields, options)
+    columns = {"line": fields.rows.lines, "lon": lon, "lat": lat} | _usual(fields)
+    strict = layout.is_track or bool(options.release) or "release" in fields
+    named = "individual" in fields and bool((columns["individual"] != "").any())
+    strict |= named and layout is plain.LAYOUT
+    columns |= times.read(fields, is_track=strict or named, strict=strict)
+    columns |= layout.particulars(fields)
+    records = pd.DataFrame(columns, copy=False)
+    return Reading(table.label, layout.name, records, [*table.notes, *fields.notes])
+
+
+def _usual(fields: Fields) -> Columns:
+    columns: Columns = {name: fields.text(role) for role, name in _TEXTS.items() if role in fields}
+    if "id" in fields:
+        columns["record_id"] = fields.strings("id").to_pandas()
+    if "depth" in fields:
+        columns["depth_m"] = fields.numbers("depth")
+    if "argos_class" in fields:
+        classes = categorical(pc.utf8_upper(fields.strings("argos_class")))
+        columns["argos_class"] = classes
+        columns["fix"] = pd.Categorical.from_codes((classes != "").astype(np.int8), ["", "argos"])
+    metres, kilometres = fields.largest("uncertainty_m"), fields.largest("uncertainty_km")
+    return columns | {"uncertainty_km": np.fmax(metres / 1000, kilometres)}
+
+
+def _settle_bare_id(fields: Fields) -> None:
+    """Tracks often call the animal "id". As a record's id it would make most fixes repeats."""
+    if "id" not in fields or fields.name("id").strip().lower() != "id":
+        return
+    ids = fields.strings("id")
+    ids = ids.filter(pc.not_equal(ids, ""))
+    if len(ids) < 3 or 2 * pc.count_distinct(ids).as_py() > len(ids):
+        return
+    name = fields.roles.pop("id")[0]
+    use = "left unread" if "individual" in fields else "read as the animal's"
+    fields.roles.setdefault("individual", [name])
+    fields.note(
+        f"most values of {name!r} repeat, so it was {use}. If it names records, "
+        f"give --column id={name}",
+        warning=True,
+    )
+
+
+def _positions(fields: Fields, options: Options) -> tuple[Floats, Floats]:
+    if options.crs is not None and not is_lonlat(options.crs):
+        return _reprojected(fields, options)
+    lon = fields.rows.degrees(fields.name("lon"), "lon", strict=False)
+    lat = fields.rows.degrees(fields.name("lat"), "lat", strict=False)
+    reach = np.maximum(np.abs(lon), np.abs(lat))
+    if options.crs is None and 2 * (reach > _SURELY_METRES).sum() > (reach > 0).sum():
+        raise InputError(
+            f"{fields.label}: its coordinates reach {np.nanmax(reach):,.0f}, so they are not "
+            "longitudes and latitudes.\nName their system with --crs, such as --crs EPSG:3857."
+        )
+    return lon, lat
+
+
+def _reprojected(fields: Fields, options: Options) -> tuple[Floats, Floats]:
+    x, y = fields.numbers("lon"), fields.numbers("lat")
+    fits_degrees = not ((np.abs(x) > 360) | (np.abs(y) > 90)).any()
+    if options.crs.is_projected and fits_degrees and np.nan_to_num(x).any():
+        raise InputError(
+            f"{fields.label}: every coordinate is small enough to be in degrees, but "
+            f"{options.crs.name} is projected.\nLeave out --crs for longitudes and latitudes."
+        )
+    fields.note(f"coordinates were reprojected from {options.crs.name} to WGS84.")
+    return points_to_lonlat(x, y, options.crs)

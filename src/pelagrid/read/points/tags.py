@@ -1,0 +1,165 @@
+"""When pop-up tags came off their animals, and fixes that a tag's files share."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError, warn
+from pelagrid.names import counted, listed
+from pelagrid.read.points import times, wildlife_computers
+from pelagrid.read.points.fields import Fields
+from pelagrid.read.points.options import EVERY_ANIMAL, Options
+from pelagrid.read.points.records import Reading
+from pelagrid.read.table import Header, Table, UnrecognisedTable, open_tables
+
+_NAME = re.compile(r"(?![.~]).*summary.*\.(csv|tsv|txt|xlsx?)(\.gz)?", re.IGNORECASE)
+
+
+class _Deployment(NamedTuple):
+    """A row of a Summary file."""
+
+    label: str
+    ptt: str
+    deploy: str
+    popup: bool
+    release: np.datetime64
+
+    def is_of(self, ptt: str, deploy: str) -> bool:
+        shared = [a == b for a, b in ((self.ptt, ptt), (self.deploy, deploy)) if a and b]
+        return bool(shared) and all(shared)
+
+
+def add_releases(readings: list[Reading], path: Path | None, options: Options) -> None:
+    """Fill in each release, as given by hand or else by a Summary file."""
+    tags = [reading for reading in readings if "ptt" in reading.records]
+    deployments = []
+    if tags and path is not None and EVERY_ANIMAL not in options.release:
+        deployments = [row for table in _summaries(path) for row in _deployments(table)]
+    for reading in readings:
+        records = reading.records
+        if "ptt" in records:
+            _from_summaries(reading, deployments, options)
+        _by_hand(reading, options)
+        if "ptt" in records:
+            unknown = records["popup"] & records["release"].isna() & (records["fix"] == "argos")
+            if unknown.any():
+                reading.notes.append(warn(_no_release(reading, unknown)))
+
+
+def without_repeats(readings: list[Reading]) -> list[Reading]:
+    """Each fix once, where a tag's files repeat them. Measured fixes come before modelled ones."""
+    readings = sorted(readings, key=lambda reading: reading.layout == wildlife_computers.GPE3.name)
+    _refuse_rival_runs(readings)
+    kept: list[Reading] = []
+    seen: list[pd.MultiIndex] = []
+    for reading in readings:
+        records = reading.records
+        if "ptt" in records:
+            keys = pd.MultiIndex.from_arrays([records["individual"].astype(str), records["time"]])
+            again = np.zeros(len(keys), bool)
+            for earlier in seen:
+                again |= keys.isin(earlier) & records["time"].notna().to_numpy()
+            seen.append(keys)
+            if again.any():
+                reading.notes.append(
+                    f"{reading.label}: {counted(again.sum(), 'fix', 'fixes')} had been read from "
+                    "another of the tag's files, with the same time, and counted once."
+                )
+                reading = reading._replace(records=records[~again].reset_index(drop=True))
+        kept.append(reading)
+    return kept
+
+
+def _refuse_rival_runs(readings: Sequence[Reading]) -> None:
+    runs: dict[str, Reading] = {}
+    for reading in readings:
+        if reading.layout == wildlife_computers.GPE3.name:
+            for animal in reading.records["individual"].unique():
+                first = runs.setdefault(animal, reading)
+                if not first.records.equals(reading.records):
+                    raise InputError(
+                        f"{first.label} and {reading.label} are different GPE3 runs of tag "
+                        f"{animal}.\nGive the file of the run that you trust."
+                    )
+
+
+def _is_summary(header: Header) -> bool:
+    return header.has("ReleaseDate") and bool(header.find("Ptt", "DeployID"))
+
+
+def _summaries(path: Path) -> Iterator[Table]:
+    sources = [path]
+    if not path.is_dir():
+        with suppress(OSError):
+            sources += sorted(file for file in path.parent.iterdir() if _NAME.fullmatch(file.name))
+    for source in dict.fromkeys(sources):
+        with suppress(UnrecognisedTable):
+            yield from open_tables(source, recognise=_is_summary)
+
+
+def _deployments(table: Table) -> list[_Deployment]:
+    synonyms = wildlife_computers.TAG | {"release": ("ReleaseDate",)}
+    roles = {role: [n for n in names if table.header.has(n)] for role, names in synonyms.items()}
+    fields = Fields(table, roles)
+    popup, release = wildlife_computers.is_popup(fields), times.exact(fields, "release")
+    rows = zip(fields.text("ptt"), fields.text("deploy"), popup, release, strict=True)
+    return [_Deployment(table.label, *row) for row in rows]
+
+
+def _from_summaries(reading: Reading, deployments: list[_Deployment], options: Options) -> None:
+    records = reading.records
+    release, popup = np.full(len(records), times.NO_TIME), records["popup"].to_numpy(copy=True)
+    groups = records.groupby(["individual", "ptt", "deploy"], observed=True).indices
+    for (animal, ptt, deploy), rows in groups.items():
+        own = [found for found in deployments if found.is_of(ptt, deploy)]
+        popup[rows] |= any(found.popup for found in own)
+        dated = {found.release: found.label for found in own if not np.isnat(found.release)}
+        if not dated or animal in options.release:
+            continue
+        if len(dated) > 1:
+            raise InputError(
+                f"Tag {animal} has several release dates: "
+                f"{listed(f'{_shown(when)} in {label}' for when, label in dated.items())}.\n"
+                "Give the right one with --release."
+            )
+        ((when, label),) = dated.items()
+        release[rows], popup[rows] = when, True
+        reading.notes.append(f"Tag {animal} was released at {_shown(when)}, according to {label}.")
+    records["release"], records["popup"] = release, popup
+
+
+def _by_hand(reading: Reading, options: Options) -> None:
+    records = reading.records
+    for animal, when in options.release.items():
+        rows = np.full(len(records), animal == EVERY_ANIMAL)
+        if "individual" in records:
+            rows |= records["individual"] == animal
+        if not rows.any():
+            continue
+        if records["time"][rows].isna().all():
+            raise InputError(
+                f"{reading.label} has no dates to compare with the release.\n"
+                "Name their column with --column date=NAME, or leave out --release."
+            )
+        records["release"] = np.where(rows, when, records.get("release", times.NO_TIME))
+        records["popup"] = rows | records.get("popup", False)
+        whose = f"tag {animal}" if animal else "the tag"
+        reading.notes.append(f"{reading.label}: {whose} was released at {_shown(when)}, as given.")
+
+
+def _no_release(reading: Reading, unknown: pd.Series) -> str:
+    return (
+        f"{reading.label}: no release date is known for pop-up tag "
+        f"{listed(reading.records['individual'][unknown].unique())}, so "
+        f"{counted(unknown.sum(), 'Argos fix', 'Argos fixes')} may be of the tag adrift. Put its "
+        "Summary file beside this one, or give the date with --release."
+    )
+
+
+def _shown(when: np.datetime64) -> str:
+    return f"{np.datetime_as_string(when, 'm').replace('T', ' ')} UTC"

@@ -1,0 +1,138 @@
+"""When each point was recorded, from a date, a time of day, or year, month and day."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError
+from pelagrid.read.points.fields import Fields, Mask, matches
+from pelagrid.read.table.dates import FIRST_YEAR, LAST_YEAR, month_named, parse_clock
+from pelagrid.read.table.numbers import Unreadable
+
+Times = NDArray[np.datetime64]
+Years = NDArray[np.int64]
+
+NO_TIME = np.datetime64("NaT", "ms")
+_HAS_CLOCK = r"\d[:hT]\d|^\d{5}[.,]\d"
+
+
+def read(fields: Fields, *, is_track: bool, strict: bool) -> dict[str, Any]:
+    """The `time`, `time_is_date` and `year` of each row.
+
+    A track may not have ambiguous dates, and with `strict` no date may be unreadable.
+    """
+    time, year = np.full(len(fields), NO_TIME), np.zeros(len(fields), np.int64)
+    timed = np.zeros(len(fields), bool)
+    if "date" in fields:
+        time, year = _dates(fields, is_track, strict)
+        # Typed and exported dates are padded with midnight; only in a timed track is it a time.
+        timed = time > time.astype("datetime64[D]")
+        if strict and timed.any():
+            timed |= matches(fields.cells(fields.name("date")), _HAS_CLOCK)
+    if "year" in fields:
+        days, years = _from_parts(fields)
+        year = np.where(year == 0, years, year)
+        time = np.where(np.isnat(time) & (year == years) & ~_is_span(fields), days, time)
+    if "time" in fields:
+        clock = _clock(fields, strict)
+        adds = ~np.isnat(clock) & ~np.isnat(time) & (time == time.astype("datetime64[D]"))
+        time, timed = np.where(adds, time + clock, time), timed | adds
+    known = ~np.isnat(time)
+    year = np.where(known, _year_of(time), year)
+    return {"time": time, "time_is_date": known & ~timed, "year": year}
+
+
+def exact(fields: Fields, role: str) -> Times:
+    """A column of times, none of which may be unreadable or ambiguous."""
+    dates = fields.rows.dates(fields.name(role))
+    if dates.ambiguity:
+        raise InputError(dates.ambiguity)
+    return dates.time
+
+
+def _dates(fields: Fields, is_track: bool, strict: bool) -> tuple[Times, Years]:
+    column = fields.name("date")
+    text = fields.cells(column)
+    if (time := _iso(text)) is not None:
+        return time, _year_of(time)
+    dates = fields.rows.dates(column, strict=strict)
+    if dates.ambiguity and is_track:
+        raise InputError(dates.ambiguity)
+    if dates.ambiguity:
+        fields.notes.append(
+            f"{dates.ambiguity.splitlines()[0]} Such rows keep only their year, and the speed "
+            "check cannot use them."
+        )
+    lost = (dates.year == 0) & matches(text, r".") & ~_is_span(fields)
+    fields.note_rows(lost, f"{column} cannot be read as a date, and was taken as unknown")
+    return dates.time, dates.year
+
+
+def _is_span(fields: Fields) -> Mask:
+    """Which dates are intervals. Year, month and day then give no more than the start."""
+    if "date" not in fields:
+        return np.zeros(len(fields), bool)
+    return matches(fields.cells(fields.name("date")), r"^\d{4}(-[^/]+)?/[^/]+$")
+
+
+def _iso(text: pa.Array) -> Times | None:
+    """The fast way, for complete ISO dates that all have a zone or all lack one."""
+    values = pc.if_else(pc.equal(text, ""), None, text)
+    for zone in (None, "UTC"):
+        try:
+            values[:16].cast(pa.timestamp("ms", zone))
+            time: Times = values.cast(pa.timestamp("ms", zone)).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            continue
+        year = _year_of(time)[~np.isnat(time)]
+        return time if ((year >= FIRST_YEAR) & (year <= LAST_YEAR)).all() else None
+    return None
+
+
+def _year_of(time: Times) -> Years:
+    return np.where(np.isnat(time), 0, time.astype("datetime64[Y]").astype(np.int64) + 1970)
+
+
+def _from_parts(fields: Fields) -> tuple[Times, Years]:
+    year = _whole(fields, "year", fields.numbers("year"), FIRST_YEAR, LAST_YEAR)
+    text = fields.text("month")
+    named = np.array([month_named(name) or 0 for name in text.categories], float)[text.codes]
+    if named.any():
+        month = fields.rows.months(fields.name("month"))
+    else:
+        month = _whole(fields, "month", fields.numbers("month"), 1, 12)
+    day = _whole(fields, "day", fields.numbers("day"), 1, 31)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    given = (year > 0) & (month > 0) & (day > 0)
+    real = days.astype("datetime64[M]") == months
+    fields.note_rows(given & ~real, "the day is not in its month, and was taken as unknown")
+    return np.where(given & real, days.astype("datetime64[ms]"), NO_TIME), year
+
+
+def _whole(fields: Fields, role: str, values: NDArray[np.float64], low: int, high: int) -> Years:
+    fits = (values >= low) & (values <= high) & (np.floor(values) == values)
+    wrong = ~fits & (np.nan_to_num(values) != 0)
+    fields.note_rows(wrong, f"the {role} is not from {low} to {high}, and was taken as unknown")
+    return np.where(fits, values, 0).astype(np.int64)
+
+
+def _clock(fields: Fields, strict: bool) -> NDArray[np.timedelta64]:
+    text, clocks = fields.text("time"), []
+    for value in text.categories.tolist():
+        try:
+            clocks.append(parse_clock(value))
+        except Unreadable as fault:
+            if strict:
+                cause = f"{fields.name('time')} is {value[:60]!r}, {fault.cause}."
+                raise fields.rows.error(
+                    int((text == value).argmax()), cause, fault.remedy
+                ) from None
+            clocks.append(None)
+    clock = np.array(clocks, dtype="timedelta64[ms]")[text.codes]
+    lost = np.isnat(clock) & (text != "")
+    fields.note_rows(lost, f"{fields.name('time')} is not a time of day, so only the day was kept")
+    return clock
