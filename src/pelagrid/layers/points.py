@@ -11,13 +11,8 @@ import pandas as pd
 from pelagrid.errors import InputError
 from pelagrid.layers import point_records
 from pelagrid.layers.screening import flags
-from pelagrid.layers.screening.decisions import (
-    ANALYST,
-    OWN_VERDICT,
-    SCREENING,
-    Decisions,
-    DecisionTable,
-)
+from pelagrid.layers.screening.decisions import ANALYST, OWN_VERDICT, SCREENING, DecisionTable
+from pelagrid.layers.screening.flags import UNDECIDED, Verdicts
 from pelagrid.layers.screening.ledger import UNSCREENED, point_ledger
 from pelagrid.layers.source import Source
 from pelagrid.layers.view import Viewable
@@ -51,14 +46,16 @@ class Points(Viewable):
         *,
         sources: Sequence[Source] = (),
         notes: Sequence[str] = (),
-        decisions: Decisions | None = None,
+        decisions: Verdicts | None = None,
         screening: Screening | None = None,
         screening_notes: Sequence[str] = (),
     ) -> None:
         self._frame = frame
         self._sources = tuple(dict.fromkeys(sources))
         self._notes = tuple(notes)
-        self._decisions = decisions or Decisions.none(len(frame))
+        self._decisions = (
+            np.full(len(frame), UNDECIDED, np.int8) if decisions is None else decisions
+        )
         self._screening = screening
         self._screening_notes = tuple(screening_notes)
 
@@ -83,10 +80,7 @@ class Points(Viewable):
             point_records.joined([part._frame for part in parts]),
             sources=[source for part in parts for source in part._sources],
             notes=notes,
-            decisions=Decisions(
-                np.concatenate([part._decisions.verdicts for part in parts]),
-                np.concatenate([part._decisions.signed for part in parts]),
-            ),
+            decisions=np.concatenate([part._decisions for part in parts]),
         )
 
     @property
@@ -159,8 +153,8 @@ class Points(Viewable):
         if table is not None:
             decided, remarks = table.applied(decided, frame, own)
             findings, sources = findings + remarks, (*sources, table.source)
-        final, by_analyst = decided.overrule(own)
-        frame["decision"] = _words(final, flags.DECISIONS)
+        by_analyst = decided != UNDECIDED
+        frame["decision"] = _words(np.where(by_analyst, decided, own), flags.DECISIONS)
         frame["decided_by"] = _words(by_analyst, (SCREENING, ANALYST))
         if by_analyst.any():
             findings.append(f"The analyst decided {counted(by_analyst.sum(), 'point')}.")

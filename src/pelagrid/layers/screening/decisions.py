@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -24,23 +22,6 @@ TEXT_COLUMNS = ("key", "decision", "decided_by", "flags", OWN_VERDICT)
 # A spreadsheet may save a position with as little as one decimal.
 _MOVED_DEGREES = 0.051
 _NO_POINT = -1
-
-
-@dataclass(frozen=True, eq=False)
-class Decisions:
-    """A verdict or none for each point, and whether the analyst's name is put to it outright."""
-
-    verdicts: Verdicts
-    signed: Mask
-
-    @classmethod
-    def none(cls, size: int) -> Decisions:
-        return cls(np.full(size, UNDECIDED, np.int8), np.zeros(size, bool))
-
-    def overrule(self, own: Verdicts) -> tuple[Verdicts, Mask]:
-        """The final verdicts, given screening's own, and which of them are the analyst's."""
-        final = np.where(self.verdicts == UNDECIDED, own, self.verdicts)
-        return final, self.signed | (final != own)
 
 
 class DecisionTable:
@@ -69,36 +50,43 @@ class DecisionTable:
             )
 
     def applied(
-        self, earlier: Decisions, points: pd.DataFrame, own: Verdicts
-    ) -> tuple[Decisions, list[str]]:
-        """`earlier` with this table's decisions on top, and notes. `own` is screening's verdict."""
+        self, earlier: Verdicts, points: pd.DataFrame, own: Verdicts
+    ) -> tuple[Verdicts, list[str]]:
+        """The analyst's `earlier` verdicts with this table's on top, and notes.
+
+        `own` holds screening's verdicts. A row that only repeats screening's is no decision.
+        """
         point = self._points_meant(points)
-        found, signed = point != _NO_POINT, self._is(ANALYST, "decided_by")
-        chosen = signed | ~self._is_unedited()
+        found = point != _NO_POINT
         self._refuse_conflicts(point)
         self._refuse_misplaced(np.flatnonzero(found & (self._verdicts == ACCEPT)), point, points)
-        verdicts, is_signed = earlier.verdicts.copy(), earlier.signed.copy()
-        used = found & chosen
-        verdicts[point[used]], is_signed[point[used]] = self._verdicts[used], signed[used]
+        differs = self._verdicts != np.append(own, UNDECIDED)[point]
+        edited = self._is_edited()
+        chosen = self._is_signed() | (differs if edited is None else edited)
+        verdicts = earlier.copy()
+        if edited is None:
+            verdicts[point[found]] = UNDECIDED
+        verdicts[point[found & chosen]] = self._verdicts[found & chosen]
         notes = [] if found.all() else [self._warn_of_strays(~found, chosen)]
-        left = found & ~chosen
-        if stale := np.count_nonzero(self._verdicts[left] != own[point[left]]):
+        if stale := np.count_nonzero(found & differs & ~chosen):
             notes.append(
                 f"{self.source.name}: screening's verdict has changed for "
                 f"{counted(stale, 'unedited row')}, and the new one is used. To keep an old one, "
                 f"write {ANALYST} under decided_by."
             )
-        return Decisions(verdicts, is_signed), notes
+        return verdicts, notes
 
-    def _is(self, word: str, column: str) -> Mask:
-        if column not in self._rows:
-            return np.zeros(len(self._rows), bool)
-        return by_label(self._rows[column], lambda text: fold(text) == word, bool)
+    def _is_signed(self) -> Mask:
+        """Whether each row is the analyst's whatever it says: marked so, or written by hand."""
+        signed = self._rows["key"] == ""
+        if "decided_by" in self._rows:
+            signed |= self._rows["decided_by"] == ANALYST
+        return signed.to_numpy(bool)
 
-    def _is_unedited(self) -> Mask:
-        """Whether each row still holds the verdict that screening wrote in it.
+    def _is_edited(self) -> Mask | None:
+        """Whether each row has lost the verdict that screening wrote; None if nothing shows it.
 
-        Both witnesses must agree, since an analyst may also clear a row's flags, or replace a word
+        There are two witnesses, since an analyst may also clear a row's flags, or replace a word
         throughout the sheet.
         """
         witnesses = []
@@ -106,10 +94,7 @@ class DecisionTable:
             witnesses.append(flags.verdicts(pd.Categorical(self._rows["flags"])))
         if OWN_VERDICT in self._rows:
             witnesses.append(by_label(self._rows[OWN_VERDICT], _verdict, np.int8))
-        unedited = (self._rows["key"] != "").to_numpy() & bool(witnesses)
-        for verdicts in witnesses:
-            unedited &= verdicts == self._verdicts
-        return unedited
+        return (np.array(witnesses) != self._verdicts).any(axis=0) if witnesses else None
 
     def _points_meant(self, points: pd.DataFrame) -> Integers:
         point = pd.Index(points["key"]).get_indexer(pd.Index(self._rows["key"]))
