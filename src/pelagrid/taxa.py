@@ -125,7 +125,7 @@ def _is_subspecies(word: str, epithet: str) -> bool:
 
 @cache
 def _by_synonym() -> dict[str, Taxon]:
-    taxa = {}
+    taxa: dict[str, Taxon] = {}
     for row in TABLE.splitlines():
         code, name, english, synonyms = row.split("|")
         spellings = filter(None, (code, name, *english.split(";"), *synonyms.split(";")))

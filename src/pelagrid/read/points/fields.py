@@ -27,6 +27,7 @@ class Fields:
         self.label, self.roles = table.label, {r: list(c) for r, c in roles.items() if c}
         self.rows: Rows = table.read([name for names in roles.values() for name in names])
         self.notes: list[str] = []
+        self._texts: dict[str, pa.Array] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -51,24 +52,23 @@ class Fields:
 
     def cells(self, column: str) -> pa.Array:
         """A column as trimmed text, with "" for a missing value, all done within Arrow."""
-        values = self.rows._cells(column).values
-        if pa.types.is_floating(values.type):
-            whole = pc.all(pc.equal(pc.floor(values), values)).as_py()
-            fits = whole and pc.max(pc.abs(values)).as_py() < 2**63
-            values = values.cast(pa.int64(), safe=False) if fits else values
-        text = pc.utf8_trim_whitespace(values.cast(pa.string()).fill_null(""))
-        return pc.if_else(pc.is_in(text, _BLANKS), "", text).combine_chunks()
+        if column not in self._texts:
+            self._texts[column] = _as_text(self.rows._cells(column).values)
+        return self._texts[column]
 
     def strings(self, role: str) -> pa.Array:
         """Each row's first value for a role that is not blank."""
-        found = pa.repeat("", len(self))
-        for column in reversed(self.roles.get(role, ())):
-            cells = self.cells(column)
-            found = pc.if_else(pc.equal(cells, ""), found, cells)
+        if role not in self:
+            return pa.repeat("", len(self))
+        found, *others = map(self.cells, self.roles[role])
+        for cells in others:
+            found = pc.if_else(pc.equal(found, ""), cells, found)
         return found
 
     def text(self, role: str) -> pd.Categorical:
         """`strings` as a categorical."""
+        if role not in self:
+            return pd.Categorical.from_codes(np.zeros(len(self), np.int8), pd.Index([""]))
         return categorical(self.strings(role))
 
     def among(self, role: str, values: Sequence[str]) -> Mask:
@@ -83,6 +83,8 @@ class Fields:
 
     def says(self, role: str, answer: bool) -> Mask:
         """Whether each row gives this answer. A blank gives neither."""
+        if role not in self:
+            return np.zeros(len(self), bool)
         true, false = self.among(role, _TRUE), self.among(role, _FALSE)
         text = self.text(role)
         for row in np.flatnonzero(~true & ~false & (text != ""))[:1]:
@@ -115,6 +117,20 @@ class Fields:
         lost = ~np.isfinite(values) & (text != "")
         self.note_rows(lost, f"{column} is not a number, and was taken as unknown")
         return np.where(lost, np.nan, values)
+
+
+def _as_text(values: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_floating(values.type):
+        values = pc.if_else(pc.is_nan(values), None, values)
+        # Arrow writes long whole numbers with an exponent.
+        if pc.all(pc.equal(pc.floor(values), values)).as_py():
+            fits = pc.max(pc.abs(values)).as_py() < 2**63
+            values = values.cast(pa.int64(), safe=False) if fits else values
+    text = values.cast(pa.string()).fill_null("")
+    if pa.types.is_string(values.type):
+        text = pc.utf8_trim_whitespace(text)
+        text = pc.if_else(pc.is_in(text, _BLANKS), "", text)
+    return text.combine_chunks()
 
 
 def categorical(text: pa.Array) -> pd.Categorical:

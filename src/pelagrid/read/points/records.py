@@ -17,6 +17,7 @@ from pelagrid.read.table import Table
 _TEXTS = {"species": "taxon", "individual": "individual"}
 # Past any slip in degrees, such as a swap or a code of 999.
 _SURELY_METRES = 10_000
+_ID_SAMPLE_ROWS = 50_000
 
 
 class Reading(NamedTuple):
@@ -78,7 +79,7 @@ def _settle_bare_id(fields: Fields) -> None:
     """Tracks often call the animal "id". As a record's id it would make most fixes repeats."""
     if "id" not in fields or fields.name("id").strip().lower() != "id":
         return
-    ids = fields.strings("id")
+    ids = fields.strings("id")[:_ID_SAMPLE_ROWS]
     ids = ids.filter(pc.not_equal(ids, ""))
     if len(ids) < 3 or 2 * pc.count_distinct(ids).as_py() > len(ids):
         return

@@ -24,14 +24,16 @@ def read(fields: Fields, *, is_track: bool, strict: bool) -> dict[str, Any]:
 
     A track may not have ambiguous dates, and with `strict` no date may be unreadable.
     """
-    time, year = np.full(len(fields), NO_TIME), np.zeros(len(fields), np.int64)
+    time: Times = np.full(len(fields), NO_TIME)
+    year: Years = np.zeros(len(fields), np.int64)
     timed = np.zeros(len(fields), bool)
     if "date" in fields:
         time, year = _dates(fields, is_track, strict)
         # Typed and exported dates are padded with midnight; only in a timed track is it a time.
         timed = time > time.astype("datetime64[D]")
         if strict and timed.any():
-            timed |= matches(fields.cells(fields.name("date")), _HAS_CLOCK)
+            rest = np.flatnonzero(~timed)
+            timed[rest] = matches(fields.cells(fields.name("date")).take(rest), _HAS_CLOCK)
     if "year" in fields:
         days, years = _from_parts(fields)
         year = np.where(year == 0, years, year)
@@ -40,9 +42,8 @@ def read(fields: Fields, *, is_track: bool, strict: bool) -> dict[str, Any]:
         clock = _clock(fields, strict)
         adds = ~np.isnat(clock) & ~np.isnat(time) & (time == time.astype("datetime64[D]"))
         time, timed = np.where(adds, time + clock, time), timed | adds
-    known = ~np.isnat(time)
-    year = np.where(known, _year_of(time), year)
-    return {"time": time, "time_is_date": known & ~timed, "year": year}
+        year = np.where(adds, _year_of(time), year)
+    return {"time": time, "time_is_date": ~np.isnat(time) & ~timed, "year": year}
 
 
 def exact(fields: Fields, role: str) -> Times:
@@ -56,8 +57,8 @@ def exact(fields: Fields, role: str) -> Times:
 def _dates(fields: Fields, is_track: bool, strict: bool) -> tuple[Times, Years]:
     column = fields.name("date")
     text = fields.cells(column)
-    if (time := _iso(text)) is not None:
-        return time, _year_of(time)
+    if (iso := _iso(text)) is not None:
+        return iso
     dates = fields.rows.dates(column, strict=strict)
     if dates.ambiguity and is_track:
         raise InputError(dates.ambiguity)
@@ -78,7 +79,7 @@ def _is_span(fields: Fields) -> Mask:
     return matches(fields.cells(fields.name("date")), r"^\d{4}(-[^/]+)?/[^/]+$")
 
 
-def _iso(text: pa.Array) -> Times | None:
+def _iso(text: pa.Array) -> tuple[Times, Years] | None:
     """The fast way, for complete ISO dates that all have a zone or all lack one."""
     values = pc.if_else(pc.equal(text, ""), None, text)
     for zone in (None, "UTC"):
@@ -87,8 +88,9 @@ def _iso(text: pa.Array) -> Times | None:
             time: Times = values.cast(pa.timestamp("ms", zone)).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             continue
-        year = _year_of(time)[~np.isnat(time)]
-        return time if ((year >= FIRST_YEAR) & (year <= LAST_YEAR)).all() else None
+        year = _year_of(time)
+        fits = ((year >= FIRST_YEAR) & (year <= LAST_YEAR)) | np.isnat(time)
+        return (time, year) if fits.all() else None
     return None
 
 
