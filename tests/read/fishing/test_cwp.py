@@ -40,6 +40,11 @@ def test_what_is_not_the_code_of_a_square_is_refused_with_its_line(tmp_path, cod
         read_effort(text_file(tmp_path, f"cwp,hooks\n6200060,1\n{code},2\n"))
 
 
+@pytest.mark.parametrize("code", ["6,200,060", "6.200.060", "6\xa0200\xa0060", "6200060.00"])
+def test_a_code_that_a_spreadsheet_formatted_as_a_number_is_the_same_square(code):
+    assert squares(read_effort(pd.DataFrame({"cwp": [code], "hooks": 1}))) == [(60, -5, 65, 0)]
+
+
 def test_coordinates_outrank_a_grid_column_unless_it_is_named():
     table = pd.DataFrame({"lon": [1.23], "lat": [4.56], "grid": [5100000], "sets": [1]})
     assert squares(read_effort(table)) == [(1.23, 4.56, 1.23, 4.56)]

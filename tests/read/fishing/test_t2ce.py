@@ -48,6 +48,7 @@ def test_effort_given_in_both_catch_units_counts_once_and_a_lone_stratum_stays(
         ({"DSetID": [1, 2]}, 2000),
         ({"DSetTypeID": [".w", "n-"]}, 2000),
         ({"Eff1": [0, 700]}, 700),
+        ({"GearGrpCode": ["LL", "ll."]}, 1000),
     ],
 )
 def test_only_the_two_units_of_one_data_set_are_paired(table, change, hooks):

@@ -12,8 +12,8 @@ from pelagrid.read.table import Rows
 Sizes = Mapping[str, tuple[float, float]]
 #: Height and width in degrees for each first digit, in the FAO's list.
 FAO_SIZES: Sizes = {"5": (1, 1), "6": (5, 5), "7": (10, 10), "8": (20, 20), "9": (30, 30)}
-# A spreadsheet or a column with blanks may have turned the code into a decimal number.
-_CODE = re.compile(r"(\d)([1-4])(\d\d)(\d\d\d)(?:[.,]0+)?", re.ASCII)
+# A spreadsheet or a column with blanks may have given the code decimals, or grouped its digits.
+_CODE = re.compile(r"([0-9])[,.'\s]?([1-4])([0-9]{2})[,.'\s]?([0-9]{3})(?:[.,]0+)?")
 _NOWHERE = (np.nan,) * 5
 
 

@@ -76,7 +76,7 @@ class _Scheme(Published):
         height, width = _sizes(rows, self.roles["size"]).T
         quadrant = rows.numbers(self.roles["quadrant"], whole=True)
         lon, lat = (
-            rows.numbers(self.roles[axis], minimum=0, remedy="T2CE's quadrants give the signs.")
+            rows.numbers(self.roles[axis], minimum=0, remedy="Write degrees without a sign.")
             for axis in ("lon", "lat")
         )
         wrong = (quadrant < 1) | (quadrant > 4) | (lon + width > 180) | (lat + height > 90)
@@ -158,9 +158,12 @@ def _repeats(rows: Rows, records: pd.DataFrame) -> Mask:
     strata = records.drop(columns=["effort", "withheld"]).assign(
         **{name: rows.text(name) for name in _STRATUM if rows.header.has(name)}
     )
+    for name in strata.select_dtypes("category").columns:
+        spelt = pd.Categorical(strata[name])
+        strata[name] = fields.renamed(spelt, {text: compact(text) for text in spelt.categories})
     if set_type := rows.header.find(*_SET_TYPE):
         types = rows.text(set_type)
-        twice = types.isin([code for code in types.categories if code.lower() == "nw"])
+        twice = types.isin([code for code in types.categories if compact(code) == "nw"])
     else:
         twice, strata = np.ones(len(rows), bool), strata.assign(effort=records["effort"])
     stratum = strata.groupby(list(strata.columns), observed=True, dropna=False, sort=False).ngroup()
