@@ -10,8 +10,10 @@ import typer
 
 from pelagrid.cli.availability import availability
 from pelagrid.cli.demo import demo
+from pelagrid.cli.extend import extend
 from pelagrid.cli.inspect import inspect
 from pelagrid.cli.output import tell
+from pelagrid.cli.presence import presence
 from pelagrid.errors import PelagridError, PelagridWarning
 from pelagrid.version import __version__
 
@@ -24,7 +26,7 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (availability, inspect, demo):
+for _command in (availability, extend, presence, inspect, demo):
     _app.command()(_command)
 
 

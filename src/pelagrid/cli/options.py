@@ -23,6 +23,9 @@ Species = Annotated[Texts, _option("species", "NAME", "A species in the file. Ma
 Presence = Annotated[str | None, _option("presence", "CODES", "IUCN presence codes: 1,2.")]
 Origin = Annotated[str | None, _option("origin", "CODES", "IUCN origin codes: 1,2,6.")]
 Seasonal = Annotated[str | None, _option("seasonal", "CODES", "IUCN seasonal codes: all.")]
+Threshold = Annotated[
+    Texts, _option("threshold", "VALUE", "The least value of a surface that is range. May repeat.")
+]
 Layer = Annotated[str | None, _option("layer", "NAME", "The layer, in a file that has several.")]
 
 EffortFiles = Annotated[list[str], _option("effort", "FILE", "The effort. May repeat.")]

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 class Catch(Fishing):
     """Where and when each fleet fished, and what it caught. `read_catch` makes one."""
 
+    _DOUBLED = "records and catch"
+
     # The positive catches. Their `record` is a label in the index of the records.
     _catches: Any = None
     _species: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

@@ -14,7 +14,7 @@ from pelagrid.names import counted, fold, listed
 _FLAGS = {"chinese taipei": "TWN", "korea rep": "KOR", "eu espana": "ESP", "china pr": "CHN"}
 
 
-def double_count_notes(records: pd.DataFrame) -> list[str]:
+def double_count_notes(records: pd.DataFrame, doubled: str) -> list[str]:
     """Warn of each pair of files that share a fleet, gear, year and square, with the amount."""
     flags = _flag_codes(records["fleet"].cat.categories)
     fished = records[(records["effort"] > 0) & ~records["repeated"]]
@@ -32,8 +32,8 @@ def double_count_notes(records: pd.DataFrame) -> list[str]:
                 warn(
                     f"{first} and {second} report the same fleet, gear, year and square in "
                     f"{counted(len(shared), 'case')}: {_total(one.merge(shared))} in the first "
-                    f"and {_total(other.merge(shared))} in the second. Both are added, so effort "
-                    "and type2_effort may count that fishing twice; the footprints do not."
+                    f"and {_total(other.merge(shared))} in the second. Both are added, so "
+                    f"{doubled} may count that fishing twice; the footprints do not."
                 )
             )
     twins = pd.Series(list(flags), index=list(flags.values())).groupby(level=0).agg(list)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,8 @@ class File:
 @dataclass(frozen=True, eq=False, repr=False)
 class Fishing(Viewable):
     """Records of fishing from one or more files."""
+
+    _DOUBLED: ClassVar[str] = "effort and type2_effort"
 
     _records: pd.DataFrame
     _files: Mapping[str, File]
@@ -78,7 +80,7 @@ class Fishing(Viewable):
             lines += [line.assign(file=line["file"].map(names)) for line in part._lines]
         frame, spelling_notes = joined(frames)
         notes = [note for part in parts for note in part._notes]
-        notes += [*spelling_notes, *double_count_notes(frame)]
+        notes += [*spelling_notes, *double_count_notes(frame, cls._DOUBLED)]
         filters = parts[0]._filters
         if any(part._filters != filters for part in parts):
             filters = {}

@@ -47,10 +47,26 @@ def entries(
     )
 
 
+def row_entries(
+    records: pd.DataFrame, fate: str, reason: str = "", chosen: ArrayLike = True
+) -> pd.DataFrame:
+    """Ledger lines by file alone, for records that carry no effort."""
+    rows = (records["rows"] * chosen).groupby(records["file"], observed=True).sum()
+    rows = rows[rows > 0]
+    lines = {
+        "file": rows.index.astype(str),
+        "fate": fate,
+        "reason": reason,
+        "rows": rows.to_numpy(),
+    }
+    return pd.DataFrame(lines)
+
+
 def balance_sheet(lines: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """Lines added up and put in order: for each file and unit, what was read and then its fates."""
-    ledger = pd.concat(lines).groupby(list(TEXT_COLUMNS), sort=False, as_index=False).sum()
-    accounts = ledger.groupby(["file", "unit"], sort=False).ngroup()
+    ledger = pd.concat(lines)
+    ledger = ledger.groupby([*_account(ledger), "fate", "reason"], sort=False, as_index=False).sum()
+    accounts = ledger.groupby(_account(ledger), sort=False).ngroup()
     order = np.lexsort([ledger["fate"].map(FATES.index), accounts])
     return ledger.iloc[order].reset_index(drop=True)
 
@@ -58,14 +74,20 @@ def balance_sheet(lines: Iterable[pd.DataFrame]) -> pd.DataFrame:
 def summary(ledger: pd.DataFrame) -> list[str]:
     """A sentence for each file and unit."""
     sentences = []
-    for (file, unit), account in ledger.groupby(["file", "unit"], sort=False):
-        totals = account.groupby("fate", sort=False)[["rows", "effort"]].sum()
+    for (file, *unit), account in ledger.groupby(_account(ledger), sort=False):
+        totals = account.groupby("fate", sort=False).sum(numeric_only=True)
         read, *fates = (
-            f"{counted(rows, 'row')} ({amount(effort)} {unit}) {fate}"
-            for fate, rows, effort in totals.itertuples()
+            counted(total.rows, "row")
+            + (f" ({amount(total.effort)} {unit[0]}) " if unit else " ")
+            + total.Index
+            for total in totals.itertuples()
         )
         sentences.append(f"{file}: {read} = {' + '.join(fates)}.")
     return sentences
+
+
+def _account(ledger: pd.DataFrame) -> list[str]:
+    return ["file", "unit"] if "unit" in ledger else ["file"]
 
 
 def amount(effort: float) -> str:

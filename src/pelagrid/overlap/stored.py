@@ -6,9 +6,10 @@ from typing import Any
 
 from pelagrid.errors import InputError
 from pelagrid.overlap.availability_result import Availability
+from pelagrid.overlap.presence_result import Presence
 from pelagrid.write.record import RECORD_NAME, read_record
 
-_KINDS = {kind._KIND: kind for kind in (Availability,)}
+_KINDS = {kind._KIND: kind for kind in (Availability, Presence)}
 _RANGE_KINDS = ("range", "extension")
 
 

@@ -1,12 +1,14 @@
 """Find out what a file is, and sum up what it holds."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from pelagrid.errors import InputError
 from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.boxes import box_text
 from pelagrid.geo.ellipsoid import area_km2
@@ -15,9 +17,13 @@ from pelagrid.layers import ledger
 from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import SQUARE
 from pelagrid.names import counted, listed
+from pelagrid.read.catch import read_catch
 from pelagrid.read.effort import read_effort
+from pelagrid.read.evidence import holds_fishing
 from pelagrid.read.files import local_path
+from pelagrid.read.points import read_points
 from pelagrid.read.range import read_range, summarise_ranges
+from pelagrid.read.surface import is_surface
 from pelagrid.read.vector import is_vector
 from pelagrid.write.record import RECORD_NAME, read_record
 
@@ -44,9 +50,68 @@ class Survey(NamedTuple):
 
 def survey(source: str, hints: Hints) -> Survey:
     path = local_path(source)
-    kind = _result if (path / RECORD_NAME).is_file() else _ranges if is_vector(path) else _effort
-    facts, table, notes = kind(path, hints)
+    facts, table, notes = _surveyor(path, hints)(path, hints)
     return Survey({"file": path.name, **facts}, table, notes)
+
+
+def _surveyor(path: Path, hints: Hints) -> Callable[[Path, Hints], Survey]:
+    if (path / RECORD_NAME).is_file():
+        return _result
+    if is_surface(path):
+        return _surface
+    if is_vector(path):
+        return _polygons_or_points
+    return _fishing if holds_fishing(path, hints.column) else _points
+
+
+def _polygons_or_points(path: Path, hints: Hints) -> Survey:
+    try:
+        return _ranges(path, hints)
+    except InputError as as_polygons:
+        try:
+            return _points(path, hints)
+        except InputError:
+            raise as_polygons from None
+
+
+def _surface(path: Path, hints: Hints) -> Survey:
+    from pelagrid.read.surface.ranges import open_surfaces
+
+    found, source = open_surfaces(path, layer=hints.layer, crs=hints.crs)
+    table = pd.DataFrame(
+        {
+            "species": name or path.stem,
+            "pixels": int(np.isfinite(surface.values).sum()),
+            "values": surface.span_text,
+            "extent": box_text(*extent(surface.outline(float(np.nanmin(surface.values))))),
+        }
+        for name, surface in found.surfaces.items()
+    )
+    return Survey({"kind": "surface", "layout": source.layout}, table, tuple(found.notes))
+
+
+def _points(path: Path, hints: Hints) -> Survey:
+    points = read_points(path, column=hints.column, crs=hints.crs, layer=hints.layer)
+    frame = points.to_dataframe().assign(width=0.0, height=0.0)
+    placed = frame[(frame["lon"].abs() <= 180) & (frame["lat"].abs() <= 90)]
+    problems = {
+        "without a possible position": len(frame) - len(placed),
+        "on land": bundled_land().holds(placed["lon"], placed["lat"]).sum(),
+        "hidden by the publisher": frame["hidden"].sum(),
+    }
+    facts = {
+        "kind": "points",
+        "layout": listed(dict.fromkeys(source.layout for source in points._sources)),
+        "rows": f"{len(frame):,}",
+        "years": spans_text(frame["year"][frame["year"] > 0].unique()) or "none given",
+        "extent": _extent_text(placed.rename(columns={"lon": "west", "lat": "south"})),
+        "problems": "; ".join(f"{counted(n, 'row')} {what}" for what, n in problems.items() if n)
+        or "none found; `extend` screens them in full",
+    }
+    animals = frame["individual"].mask(frame["individual"] == "").groupby(frame["taxon"])
+    return Survey(
+        facts, animals.agg(rows="size", individuals="nunique").reset_index(), points.notes
+    )
 
 
 def _result(path: Path, hints: Hints) -> Survey:
@@ -81,28 +146,30 @@ def _ranges(path: Path, hints: Hints) -> Survey:
     return Survey(facts, table.merge(shapes, how="right"), ranges.notes)
 
 
-def _effort(path: Path, hints: Hints) -> Survey:
-    effort = read_effort(
-        path, square=hints.square, anchor=hints.anchor, column=hints.column, crs=hints.crs
-    )
-    files, records = effort._files.values(), effort._usable()._records
-    totals = effort.to_dataframe().groupby("unit", observed=True)["effort"].sum()
+def _fishing(path: Path, hints: Hints) -> Survey:
+    options: dict[str, Any] = {"square": hints.square, "anchor": hints.anchor, "crs": hints.crs}
+    catch = read_catch(path, column=hints.column, **options)
+    has_effort = (catch._records["unit"] != "none").any()
+    fishing = read_effort(path, column=hints.column, **options) if has_effort else catch
+    files, records = fishing._files.values(), fishing._usable()._records
+    totals = fishing.ledger.query("fate == 'used'").groupby("unit")["effort"].sum()
     sizes = records[["height", "width"]].drop_duplicates().sort_values(["height", "width"])
     facts = {
-        "kind": "effort",
+        "kind": " and ".join(["effort"] * bool(has_effort) + ["catch"] * bool(catch.species)),
         "layout": listed(dict.fromkeys(file.source.layout for file in files)),
-        "rows": f"{effort._records['rows'].sum():,}",
-        "effort": listed(f"{ledger.amount(total)} {unit}" for unit, total in totals.items()),
+        "rows": f"{fishing._records['rows'].sum():,}",
+        "effort": listed(f"{ledger.amount(n)} {unit}" for unit, n in totals.items() if n) or "none",
+        "catch of": listed(catch.species, most=50) or "no species",
         "fleets": f"{len(records['fleet'].cat.categories):,}",
-        "years": spans_text(effort._years()) or "none given",
+        "years": spans_text(fishing._years()) or "none given",
         "time step": listed(dict.fromkeys(file.time_step or "mixed" for file in files)),
         "squares": listed(
             f"{high:g}° by {wide:g}°" if wide else "positions" for high, wide in sizes.to_numpy()
         ),
         "extent": _extent_text(records),
-        "problems": "; ".join(_problems(effort.ledger, records)) or "none found",
+        "problems": "; ".join(_problems(fishing.ledger, records)) or "none found",
     }
-    return Survey(facts, effort._summary(), effort.notes)
+    return Survey(facts, fishing._summary(), fishing.notes)
 
 
 def _extent_text(records: pd.DataFrame) -> str:
@@ -112,7 +179,8 @@ def _extent_text(records: pd.DataFrame) -> str:
     order = np.argsort(west)
     west, reach = west[order], np.maximum.accumulate((west + width)[order])
     gaps = west - np.append(reach[-1] - 360, reach[:-1])
-    widest = int(np.argmax(gaps))
+    # A narrow gap is no reason to cut the globe anywhere but at 180°.
+    widest = int(np.argmax(gaps)) if gaps.max() > 30 else 0
     start = west[widest] if gaps[widest] > 0 else -180
     return box_text(start, south.min(), start + 360 - max(gaps[widest], 0), (south + height).max())
 

@@ -1,0 +1,151 @@
+"""Evidence gathered by cell: the presence table and its layers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError
+from pelagrid.geo.dataset import grid_coords
+from pelagrid.geo.ellipsoid import Floats
+from pelagrid.geo.grid import ON_LINE, Integers, Window, count_up
+from pelagrid.geo.runs import Runs
+from pelagrid.overlap.evidence import State
+from pelagrid.overlap.sharing import Sharing
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MOST_CELLS = 3_000_000
+
+_LONG_NAMES = {
+    "state": "what is known of the species in the cell",
+    "records": "positive catch records and accepted points",
+    "points_in_review": "points in review",
+    "fishing_records": "records of fishing, with or without the species",
+    "first_year": "first year with a positive record",
+    "last_year": "last year with a positive record",
+    "coarse": "whether the only positive records are squares larger than the cell",
+    "in_range": "whether the cell touches the known range",
+}
+
+
+def check_size(sea: Runs) -> None:
+    if (count := int(sea.lengths[sea.values > 0].sum())) > MOST_CELLS:
+        raise InputError(
+            f"A {sea.grid.size:g}° presence grid has {count:,} cells in this area, but the limit "
+            f"is {MOST_CELLS:,}.\nUse a coarser --resolution: 0.2 fits the globe."
+        )
+
+
+def presence_table(
+    records: pd.DataFrame, sharing: Sharing, sea: Runs, known_range: Runs | None
+) -> pd.DataFrame:
+    """A row for each cell with sea in the study area, from south to north and west to east."""
+    grid, window, cells = sea.grid, sea.window(), sea.cells()
+    row, column = np.divmod(cells, grid.columns)
+    column += grid.columns * (column < window.column)
+    cells = cells[np.lexsort([column, row])]
+    stretches = sharing.stretches
+    numbered = stretches.runs(
+        np.arange(stretches.starts.size), np.arange(stretches.starts.size) + 1.0
+    )
+    stretch = numbered.at(cells).astype(np.int64) - 1
+
+    lon, lat = grid.centres(cells)
+    table = pd.DataFrame({"lon": lon, "lat": lat})
+    for name, values in _by_stretch(records, sharing).items():
+        table[name] = values[stretch]
+    table["state"] = np.array([state.name for state in State])[table["state"]]
+    for name in ("first_year", "last_year"):
+        table[name] = table[name].astype("Int64")
+    if known_range is not None:
+        table.insert(table.columns.get_loc("sources"), "in_range", known_range.at(cells) > 0)
+    table["sea_km2"] = sea.at(cells)
+    return table
+
+
+def _by_stretch(records: pd.DataFrame, sharing: Sharing) -> dict[str, np.ndarray]:
+    """The evidence in each stretch. One more value, at the end, is for cells that have none."""
+    size = sharing.stretches.starts.size + 1
+    record, step = count_up(np.diff(sharing.first)[sharing.place])
+    entry = sharing.first[sharing.place[record]] + step
+    stretch = sharing.stretch[entry]
+
+    def column(name: str) -> np.ndarray:
+        return records[name].to_numpy()[record]
+
+    def summed(values: np.ndarray) -> Floats:
+        return np.bincount(stretch, values, size)
+
+    def years(extreme: np.ufunc) -> Floats:
+        found = np.full(size, np.nan)
+        dated = is_positive & (column("year") > 0)
+        extreme.at(found, stretch[dated], column("year")[dated])
+        return found
+
+    supports, state = column("state"), np.zeros(size, np.int64)
+    np.maximum.at(state, stretch, supports)
+    is_positive, is_present = supports == State.present, state == State.present
+    is_fine = np.maximum(column("width"), column("height")) <= sharing.stretches.grid.size + ON_LINE
+    is_fishing = records["fleet"].notna().to_numpy()[record]
+    deciding = supports == state[stretch]
+    return {
+        "state": state,
+        "records": np.maximum(summed(column("records") * is_positive), is_present).astype(int),
+        "points_in_review": summed(supports == State.unconfirmed).astype(int),
+        "fishing_records": summed(column("records") * is_fishing).astype(int),
+        **{
+            name: summed(np.nan_to_num(column(name)) * sharing.share[entry])
+            for name in sorted(records.filter(regex="^catch_"))
+        },
+        "first_year": years(np.fmin),
+        "last_year": years(np.fmax),
+        "coarse": is_present & (summed(is_positive & is_fine) == 0),
+        "sources": _names(records["file"], record[deciding], stretch[deciding], size),
+        "fleets": _names(records["fleet"], record[deciding], stretch[deciding], size),
+    }
+
+
+def _names(labels: pd.Series, record: Integers, stretch: Integers, size: int) -> np.ndarray:
+    """The distinct labels of each stretch's records, with semicolons between them."""
+    names = np.full(size, "", object)
+    codes = labels.cat.codes.to_numpy()[record]
+    order = np.argsort(codes, kind="stable")
+    limits = np.searchsorted(codes[order], np.arange(len(labels.cat.categories) + 1))
+    for code, name in enumerate(labels.cat.categories):
+        where = np.unique(stretch[order[limits[code] : limits[code + 1]]])
+        names[where] += np.where(names[where] == "", name, f"; {name}").astype(object)
+    names[names == ""] = None
+    return names
+
+
+def presence_layers(table: pd.DataFrame, window: Window) -> xr.Dataset:
+    """The table's numbers on the grid."""
+    import xarray as xr
+
+    grid = window.grid
+    row = grid.row(table["lat"]) - window.row
+    column = (grid.column(table["lon"]) - window.column) % grid.columns
+    numbers = table.drop(columns=["lon", "lat", "sources", "fleets"])
+    numbers["state"] = numbers["state"].map({state.name: state.value for state in State})
+    variables = {}
+    for name, values in numbers.items():
+        cells = np.full((window.rows, window.columns), np.nan)
+        cells[row, column] = values.to_numpy(float, na_value=np.nan)
+        variables[name] = (("lat", "lon"), cells, _attributes(name))
+    return xr.Dataset(variables, grid_coords(window), {"resolution": grid.size})
+
+
+def _attributes(name: str) -> dict[str, Any]:
+    if name == "sea_km2":
+        return {"long_name": "sea in the study area", "units": "km2"}
+    if name not in _LONG_NAMES:
+        return {"long_name": "catch of the species", "units": name.removeprefix("catch_")}
+    attributes: dict[str, Any] = {"long_name": _LONG_NAMES[name], "units": "1"}
+    if name == "state":
+        attributes["flag_values"] = [float(state) for state in State]
+        attributes["flag_meanings"] = " ".join(state.name for state in State)
+    return attributes

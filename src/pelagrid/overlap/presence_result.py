@@ -1,0 +1,87 @@
+"""The result of `presence`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pelagrid.names import counted
+from pelagrid.overlap.evidence import State
+from pelagrid.overlap.result import GriddedResult
+
+if TYPE_CHECKING:
+    from cartopy.mpl.geoaxes import GeoAxes
+    from matplotlib.axes import Axes
+
+    from pelagrid.write.qgis import Style
+
+
+class Presence(GriddedResult):
+    """A presence grid. `table` has a row for each cell: its centre, `state` and evidence.
+
+    - `present`: a positive catch or an accepted point;
+    - `unconfirmed`: only points in review;
+    - `not_recorded`: fished, and none recorded;
+    - `no_data`: nothing is known.
+    """
+
+    _KIND = "presence"
+    _TEXT_COLUMNS = ("state", "sources", "fleets")
+
+    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
+        """Map the states, the strength of the evidence, and the cells outside the known range."""
+        return self._draw(ax=ax)
+
+    def _draw(self, **options: Any) -> GeoAxes:
+        from pelagrid.draw.presence import presence_map
+
+        provenance = self._provenance
+        species = provenance.options["species"]
+        years = "–".join(map(str, dict.fromkeys(provenance.years)))
+        credits = {role.title(): provenance.credit(role) for role in ("records", "range")}
+        credits["Land"] = self._drawn_land.name
+        return presence_map(
+            self._layers,
+            range=next(iter(self._shapes.ranges.values()), None),
+            area=self._shapes.area,
+            land=self._drawn_land,
+            title=f"{species}: recorded presence",
+            species=species,
+            subtitle=f"{f'Records of {years}. ' if years else ''}"
+            f"Study area: {provenance.area_name}.\n{self._finding()}",
+            caption=" ".join(f"{role}: {names}." for role, names in credits.items() if names)
+            + f" {provenance.options['resolution']:g}° cells.",
+            **options,
+        )
+
+    def _finding(self) -> str:
+        present = self._table[self._table["state"] == "present"]
+        finding = f"Present in {len(present):,} of {counted(len(self._table), 'cell')}"
+        if "in_range" in present and len(present):
+            finding += f", {(~present['in_range']).sum():,} of them outside the known range"
+        return finding + "."
+
+    def _cell_style(self) -> Style:
+        from pelagrid.write.qgis import Categories
+
+        colours = ("#f2f2f2", "#b7d3e8", "#fdd870", "#c8500a")
+        labels = ("no data", "fished, not recorded", "unconfirmed", "present")
+        return Categories("state", {float(s): (colours[s], labels[s]) for s in State})
+
+    @classmethod
+    def _restored(cls, table: pd.DataFrame) -> pd.DataFrame:
+        return table.astype({"first_year": "Int64", "last_year": "Int64"})
+
+    def _headline(self) -> str:
+        species, area = self._provenance.options["species"], self._provenance.area_name
+        return f"Presence of {species} in {area}. {self._finding()}"
+
+    def _summary(self) -> pd.DataFrame:
+        """The cells in each state."""
+        table = self._table
+        cells = table.assign(cells=1)[["cells", "sea_km2", "records"]]
+        if "in_range" in table:
+            cells["outside_range"] = ~table["in_range"]
+        states = [state.name for state in reversed(State)]
+        return cells.groupby(table["state"]).sum().reindex(states, fill_value=0).reset_index()
