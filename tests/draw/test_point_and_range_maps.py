@@ -80,6 +80,18 @@ def test_one_added_cell_fills_a_good_part_of_the_map_of_a_global_range():
     assert picture.legend == ["Original range", "Added to the range"]
 
 
+def test_small_additions_far_apart_are_ringed():
+    extended = shapely.union_all([BAND, box(-80, 19, -79, 20), box(89, 19, 90, 20)])
+    axes = drawn(range_map, shapely.MultiPolygon([extended]), original=BAND).axes
+    (rings,) = (line for line in axes.lines if line.get_gid() == "rings")
+    assert len(rings.get_xdata()) == 2
+
+
+def test_a_cluster_keeps_its_colour():
+    points = points_at(*((step / 2000, 0, "review", "far") for step in range(-999, 999)))
+    assert drawn(points_map, points).shows(LOOKS["review"].fill, 0, 0, reach=2)
+
+
 def test_the_legend_says_when_nothing_was_added():
     redrawn = shapely.segmentize(BAND, 7)
     points = points_at((0, 0, "reject", "adrift"), (1, 0, "reject", "speed"))
@@ -106,6 +118,6 @@ def test_only_the_scientific_name_is_in_italics_and_the_rest_stays_as_typed():
 
 
 def test_scientific_names_are_told_from_english_ones():
-    latin = ["Sphyrna lewini", "Carcharodon carcharias", "Thunnus alalunga", "Mobula mobular"]
-    english = ["Yellowfin tuna", "Porbeagle", "Blue marlin", "Bigeye thresher", "Hammerhead sharks"]
+    latin = ["Sphyrna lewini", "Carcharodon carcharias", "Sphyrna", "Mobula mobular"]
+    english = ["Yellowfin tuna", "Lamnidae", "Blue marlin", "Bigeye thresher", "Hammerhead sharks"]
     assert [name for name in latin + english if is_scientific(name)] == latin

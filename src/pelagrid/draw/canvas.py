@@ -110,7 +110,6 @@ class Canvas:
             label_text_font_size="12px",
             border_line_color=None,
             spacing=0,
-            padding=0,
         )
         self.plot.add_layout(legend, "right")
         script, division = components(self.plot)

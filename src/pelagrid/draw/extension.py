@@ -8,10 +8,11 @@ from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from shapely import MultiPolygon
 
-from pelagrid.draw.basemap import RANGE_EDGE, Basemap, open_basemap
+from pelagrid.draw.basemap import LAND_ZORDER, RANGE_EDGE, Basemap, open_basemap
 from pelagrid.draw.framing import view_of_places
 from pelagrid.draw.marks import Marks, no_key
 from pelagrid.draw.page import Lettering, lay_out
@@ -25,6 +26,9 @@ NOTHING_ADDED = "Nothing was added to the range"
 
 # About a square metre. An overlay's rounding leaves slivers that are far smaller.
 _SLIVER_SQUARE_DEGREES = 1e-10
+_SMALL_SHARE = 1 / 35  # of the map's longer side
+_MOST_RINGS = 25
+_RING: dict[str, Any] = {"marker": "o", "color": ADDED_EDGE, "fillstyle": "none"}
 
 
 def range_map(
@@ -61,7 +65,7 @@ def range_map(
 
     legend = [draw_range(basemap, before, "Range" if original is None else "Original range")]
     if original is not None:
-        legend.append(_draw_additions(basemap, added))
+        legend += [_draw_additions(basemap, added), *_ring_small_additions(basemap, added)]
     legend += marks.draw(basemap)
     basemap.draw_land(land)
     caption = basemap.caption(caption)
@@ -94,3 +98,15 @@ def _draw_additions(basemap: Basemap, added: MultiPolygon) -> tuple[Artist, str]
     basemap.paint(basemap.path(added), facecolor=ADDED, zorder=2, gid="added")
     basemap.paint(basemap.outline(added), zorder=3, **edge)
     return Patch(facecolor=ADDED, **edge), "Added to the range"
+
+
+def _ring_small_additions(basemap: Basemap, added: MultiPolygon) -> list[tuple[Artist, str]]:
+    """Ring the pieces that are easy to miss, unless there are so many that rings would crowd."""
+    pieces = shapely.get_parts(added)
+    small = pieces[shapely.area(pieces) < (_SMALL_SHARE * basemap.view.span) ** 2]
+    if not 0 < len(small) <= _MOST_RINGS:
+        return []
+    centres = shapely.get_coordinates(shapely.centroid(small)).T
+    basemap.mark(*centres, markersize=22, zorder=LAND_ZORDER + 0.05, gid="rings", **_RING)
+    key = Line2D([], [], linestyle="none", markersize=9, **_RING)
+    return [(key, "Ring around a small addition")]

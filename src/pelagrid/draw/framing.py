@@ -87,7 +87,7 @@ def _roomy(subject: View) -> View:
     longitude, latitude = subject.centre
     shrinking = max(float(np.cos(np.radians(latitude))), 0.2)
     height = max(subject.height + min(2 * subject.span, 10), _SMALLEST_DEGREES)
-    width = max(subject.width + min(2 * subject.span, 10), min(1.4 * height / shrinking, 200))
+    width = max(subject.width + min(2 * subject.span, 10), min(1.4 * height / shrinking, 80))
     height = max(height, min(0.45 * width * shrinking, 60))
     south, north = max(latitude - height / 2, -90), min(latitude + height / 2, 90)
     return View(longitude - width / 2, south, longitude + width / 2, north)

@@ -5,23 +5,33 @@ import re
 from matplotlib.offsetbox import HPacker, TextArea, VPacker
 
 from pelagrid.draw import style
+from pelagrid.taxa import canonical, identify
 
-# Genus, species and perhaps subspecies. "Blue shark" has that form too, so the last word must
-# end as a Latin epithet does, and not be one of the English names that end likewise.
-_BINOMIAL = re.compile(r"[A-Z][a-z]+( [a-z]{3,})? [a-z]+([aiox]|ae|[aeiu]s|um|[ae]ns|ps|[ao]r)")
-_ENGLISH = re.compile(
-    r"\b(tunas?|makos?|bonitos?|mantas?|wahoo|dorado|barracuda|species|sea|area|data|octopus"
-    r"|\w*fishes|turtles|whales|skates|porbeagles|albatrosses|ranges|bear)$"
+# "Spiny lobster" has the form of a binomial too, so an unlisted name must have a Latin ending.
+_BINOMIAL = re.compile(r"[A-Z][a-z]+ [a-z]+([aiox]|ae|[aeiu]s|um|[ae]ns|ps|[ao]r)")
+_ABOVE_GENUS = (
+    "idae",
+    "inae",
+    "nini",
+    "formes",
+    "ichthyes",
+    "branchii",
+    "oidei",
+    "oidea",
+    "morpha",
 )
 
 
 def is_scientific(name: str) -> bool:
-    """Whether a name looks like a Latin binomial. In doubt, it does not.
+    """Whether a name is a listed genus or species, or looks like a Latin binomial.
 
     >>> [is_scientific(name) for name in ("Lamna nasus", "Blue shark", "Shortfin mako", "POR")]
     [True, False, False, False]
     """
-    return bool(_BINOMIAL.fullmatch(name)) and not _ENGLISH.search(name)
+    if (listed := identify(name)).code and listed.name == name:
+        return not name.endswith(_ABOVE_GENUS)
+    # `canonical` takes an author off a scientific name, and leaves English alone.
+    return bool(_BINOMIAL.fullmatch(name)) and canonical(f"{name} L.") == name
 
 
 def with_italics(lines: str, species: str) -> VPacker | None:

@@ -16,6 +16,7 @@ from pelagrid.names import counted
 
 _MOST_VECTOR_MARKS = 5_000
 _LARGEST_POINTS = 5.0
+_SPOTS_ACROSS = 200
 
 
 @dataclass(frozen=True)
@@ -96,16 +97,7 @@ class Marks:
         """Draw the points over the land, and return their legend."""
         legend: list[tuple[Artist, str]] = []
         for group in self.groups:
-            count = len(group.rows)
-            size = float(np.interp(np.log10(count), [1.3, 3, 5], [_LARGEST_POINTS, 3.2, 1.2]))
-            basemap.mark(
-                self.longitudes[group.rows],
-                self.latitudes[group.rows],
-                # A crowd must not hide a few.
-                zorder=LAND_ZORDER + 0.1 + 0.8 / (1 + count),
-                rasterized=count > _MOST_VECTOR_MARKS,
-                **_properties(group, size),
-            )
+            _draw_group(basemap, group, self.longitudes[group.rows], self.latitudes[group.rows])
             key = Line2D([], [], linestyle="none", **_properties(group, _LARGEST_POINTS))
             legend.append((key, group.label))
         if self.not_drawn:
@@ -127,6 +119,29 @@ def _first_words(points: pd.DataFrame, column: str) -> tuple[NDArray[np.intp], l
     first = [*(str(text).split(";")[0].strip() for text in texts), ""]
     words, numbers = np.unique(first, return_inverse=True)
     return numbers[codes], words.tolist()
+
+
+def _draw_group(
+    basemap: Basemap, group: Group, longitudes: NDArray[np.float64], latitudes: NDArray[np.float64]
+) -> None:
+    # Marks shrink as they take up more of the map. A thousand at one jetty take up little.
+    spot = basemap.view.span / _SPOTS_ACROSS
+    spots = len(pd.unique((longitudes / spot).round() + 1j * (latitudes / spot).round()))
+    size = float(np.interp(np.log10(spots), [1.3, 3, 4.3], [_LARGEST_POINTS, 3.2, 1.2]))
+    look = _properties(group, size)
+    coats = [look]
+    if group.look.fill != "none" and look["markeredgewidth"]:
+        # With every rim under every fill, a cluster keeps its colour.
+        coats = [look | {"markeredgewidth": size / 6}, look | {"markeredgewidth": 0}]
+    for coat in coats:
+        basemap.mark(
+            longitudes,
+            latitudes,
+            # A crowd must not hide a few.
+            zorder=LAND_ZORDER + 0.1 + 0.8 / (1 + spots),
+            rasterized=len(longitudes) > _MOST_VECTOR_MARKS,
+            **coat,
+        )
 
 
 def _properties(group: Group, size: float) -> dict[str, Any]:

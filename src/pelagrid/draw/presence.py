@@ -9,7 +9,6 @@ from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from numpy.typing import NDArray
 from shapely import MultiPolygon
 
@@ -31,7 +30,7 @@ NOT_RECORDED_FILL = Fill("#d5e9f5", "//////", "#4d8fbb")
 _COARSE = Fill("none", "-----")
 _COARSE_ON_SMALL_CELLS = Fill("none", "---")
 _OUTSIDE_MARK: dict[str, Any] = {"marker": "o", "color": "black", "markeredgecolor": style.PAPER}
-_OUTSIDE_EDGE: dict[str, Any] = {"edgecolor": "#d1006f", "linewidth": 0.7}
+_OUTSIDE_ON_SMALL_CELLS = Fill("none", "....", "black")
 
 # The fewest records of each class. The first series that reaches a third of the most is used.
 _RECORD_CLASSES = ((1, 2, 3, 5, 10), (1, 2, 10, 30, 100), (1, 2, 10, 100, 1000))
@@ -87,7 +86,7 @@ def presence_map(
     if len(outside):
         legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
 
-    caption = basemap.caption(caption, f"Cells are {layers.attrs['resolution']:g}° square")
+    caption = basemap.caption(caption)
     lay_out(basemap, Lettering(title, subtitle, caption, legend=legend, species=species))
     return basemap.axes
 
@@ -131,9 +130,11 @@ def _mark_outside_range(
 ) -> tuple[Artist, str]:
     label = with_count("Recorded outside the known range", beyond)
     if not cells.shows_patterns(basemap.view):
-        edge = basemap.outline(cells.polygon(beyond))
-        basemap.paint(edge, zorder=4.5, gid="outside-range", **_OUTSIDE_EDGE)
-        return Patch(facecolor="none", **_OUTSIDE_EDGE), label
+        # The outline shows a lone cell that falls between the dots.
+        fill, shape = _OUTSIDE_ON_SMALL_CELLS, cells.polygon(beyond)
+        basemap.paint(basemap.path(shape), zorder=3, gid="outside-range", **fill.properties)
+        basemap.paint(basemap.outline(shape), zorder=3, edgecolor="black", linewidth=0.35)
+        return fill.swatch(), label
     size = float(np.clip(200 * cells.resolution / basemap.view.span, 3, 5.5))
     marks = basemap.mark(
         *_places_at_sea(cells, beyond, area, land),
