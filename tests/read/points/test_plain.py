@@ -21,7 +21,8 @@ def test_rows_with_no_or_impossible_coordinates_are_kept(tmp_path):
     path = tmp_path / "seen.csv"
     text = "Longitude;Latitude;Species\n-30,5;12;a\n;;b\n500;95;c\nhere;3;d\n"
     path.write_text(text, encoding="utf-8")
-    points = read_points(path).to_dataframe()
+    with pytest.warns(PelagridWarning, match="line 5: Longitude cannot be read"):
+        points = read_points(path).to_dataframe()
     np.testing.assert_equal(points.lon.to_numpy(), [-30.5, np.nan, 500, np.nan])
     assert list(points.line) == [2, 3, 4, 5]
     assert len(read_points(table(lon=[1, None], lat=[2, None]))) == 2

@@ -127,3 +127,16 @@ def test_only_published_layouts_are_recognised_by_their_header():
     for line in (MOVEBANK.split("\n")[0], LOCATIONS.split("\n")[0], GPE3.split("\n")[2]):
         assert is_points_table(Header(line.split(",")))
     assert not is_points_table(Header(["lon", "lat", "species"]))
+
+
+def test_a_tag_saved_as_a_decimal_still_finds_its_release(tmp_path):
+    resaved = LOCATIONS.replace(",111,", ",111.0,").replace("Ann", "ANN", 1)
+    points = read_points(written(tmp_path, Locations=resaved, Summary=SUMMARY)).to_dataframe()
+    assert (set(points.individual), set(points.release)) == ({"111"}, {RELEASE})
+
+
+def test_an_undated_fix_is_not_taken_to_precede_the_release(tmp_path):
+    undated = LOCATIONS.replace("02:30:00 03-Feb-2020", "")
+    with pytest.warns(PelagridWarning, match="line 3: the fix has no date"):
+        points = read_points(written(tmp_path, Locations=undated, Summary=SUMMARY))
+    assert list(points.to_dataframe().release.isna()) == [False, True, False]

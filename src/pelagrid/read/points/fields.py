@@ -130,6 +130,9 @@ def _as_text(values: pa.ChunkedArray) -> pa.Array:
     if pa.types.is_string(values.type):
         text = pc.utf8_trim_whitespace(text)
         text = pc.if_else(pc.is_in(text, _BLANKS), "", text)
+        # A column of tag numbers with a blank in it is often saved as 111.0.
+        if pc.any(pc.ends_with(text, ".0")).as_py():
+            text = pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")
     return text.combine_chunks()
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pelagrid.errors import InputError
 from pelagrid.geo.projection import is_lonlat, points_to_lonlat
 from pelagrid.read.points import plain, registry, times
-from pelagrid.read.points.fields import Fields, Floats, categorical
+from pelagrid.read.points.fields import Fields, Floats, categorical, matches
 from pelagrid.read.points.layout import Columns, Layout
 from pelagrid.read.points.options import Options
 from pelagrid.read.table import Table
@@ -56,6 +56,9 @@ def read_table(
     named = "individual" in fields and bool((columns["individual"] != "").any())
     strict |= named and layout is plain.LAYOUT
     columns |= times.read(fields, is_track=strict or named, strict=strict)
+    if layout.is_track:
+        undated = np.isnat(columns["time"]) & ~np.isnan(lon)
+        fields.note_rows(undated, "the fix has no date, so speed and drift cannot be checked")
     columns |= layout.particulars(fields)
     records = pd.DataFrame(columns, copy=False)
     return Reading(table.label, layout.name, records, [*table.notes, *fields.notes])
@@ -98,6 +101,10 @@ def _positions(fields: Fields, options: Options) -> tuple[Floats, Floats]:
         return _reprojected(fields, options)
     lon = fields.rows.degrees(fields.name("lon"), "lon", strict=False)
     lat = fields.rows.degrees(fields.name("lat"), "lat", strict=False)
+    for axis, values in (("lon", lon), ("lat", lat)):
+        if np.isnan(values).any():
+            lost = np.isnan(values) & matches(fields.strings(axis), ".")
+            fields.note_rows(lost, f"{fields.name(axis)} cannot be read as degrees")
     reach = np.maximum(np.abs(lon), np.abs(lat))
     if options.crs is None and 2 * (reach > _SURELY_METRES).sum() > (reach > 0).sum():
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pelagrid.errors import InputError, warn
-from pelagrid.names import counted, listed
+from pelagrid.names import counted, fold, listed
 from pelagrid.read.points import times, wildlife_computers
 from pelagrid.read.points.fields import Fields
 from pelagrid.read.points.options import EVERY_ANIMAL, Options
@@ -30,7 +30,9 @@ class _Deployment(NamedTuple):
     release: np.datetime64
 
     def is_of(self, ptt: str, deploy: str) -> bool:
-        shared = [a == b for a, b in ((self.ptt, ptt), (self.deploy, deploy)) if a and b]
+        shared = [
+            fold(a) == fold(b) for a, b in ((self.ptt, ptt), (self.deploy, deploy)) if a and b
+        ]
         return bool(shared) and all(shared)
 
 
@@ -45,8 +47,12 @@ def add_releases(readings: list[Reading], path: Path | None, options: Options) -
         if "ptt" in records:
             _from_summaries(reading, deployments, options)
         _by_hand(reading, options)
+        if "release" in records:
+            # An undated fix may be of either side of the release, as when none is known.
+            records["release"] = records["release"].where(records["time"].notna())
         if "ptt" in records:
             unknown = records["popup"] & records["release"].isna() & (records["fix"] == "argos")
+            unknown &= records["time"].notna()
             if unknown.any():
                 reading.notes.append(warn(_no_release(reading, unknown)))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from pelagrid.names import fold
 from pelagrid.read.points.fields import Fields, Mask, categorical, matches
 from pelagrid.read.points.layout import Columns, Layout
 
@@ -22,7 +23,8 @@ def _tag(fields: Fields) -> Columns:
     columns = {"ptt": ptt, "deploy": deploy, "popup": is_popup(fields)}
     if "individual" in fields:
         return columns
-    uses = pd.Series(deploy.codes).where(deploy != "").groupby(ptt.codes).transform("nunique")
+    alike = pd.factorize(deploy.categories.map(fold))[0][deploy.codes]
+    uses = pd.Series(alike).where(deploy != "").groupby(ptt.codes).transform("nunique")
     tag, deployment = fields.strings("ptt"), fields.strings("deploy")
     both = pc.binary_join_element_wise(tag, deployment, "/")
     names = pc.if_else(ptt == "", deployment, pc.if_else(uses.to_numpy() > 1, both, tag))
