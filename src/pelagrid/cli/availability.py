@@ -9,19 +9,12 @@ from typer import Option
 from pelagrid.cli import options as o
 from pelagrid.cli import output
 from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
+from pelagrid.cli.options import Threshold
 from pelagrid.names import counted, listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Threshold = Annotated[
-    o.Texts,
-    Option(
-        "--threshold",
-        metavar="VALUE",
-        help="The lowest value of a surface that counts as range. May repeat, or take commas.",
-    ),
-]
 Indices = Annotated[
     bool | None,
     Option(

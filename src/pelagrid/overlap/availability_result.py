@@ -11,6 +11,7 @@ from pelagrid.layers.records import ALL
 from pelagrid.names import counted, listed, percent
 from pelagrid.overlap.result import GriddedResult
 from pelagrid.overlap.strata import BY_COLUMNS
+from pelagrid.read.surface import AQUAMAPS
 
 if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes
@@ -100,8 +101,10 @@ class Availability(GriddedResult):
             method += f", effort above {options['min_effort']:,.10g}"
         if options["land"] == "none":
             method += ", land mask off"
+        layouts = {source.layout for role, source in provenance.sources if role == "range"}
+        maker = f", from {AQUAMAPS}" if AQUAMAPS in layouts else ""
         return (
-            f"Range: {provenance.credit('range')}. Effort: {provenance.credit('effort')}. "
+            f"Range: {provenance.credit('range')}{maker}. Effort: {provenance.credit('effort')}. "
             f"Land: {self._drawn_land.name}. {method}."
         )
 

@@ -41,7 +41,8 @@ def _sum_of_lesser(density: Runs, shares: Floats, footprints: Footprints) -> Flo
     stretches = footprints.stretches
     edges = merged_edges(density.starts, stretches.starts, stretches.stops)
     values, cells = density.at(edges), np.diff(edges, append=density.grid.cells)
-    edges, values, cells = (column[values > 0] for column in (edges, values, cells))
+    filled = values > 0
+    edges, values, cells = edges[filled], values[filled], cells[filled]
     first = np.searchsorted(edges, stretches.starts)
     pieces = (np.searchsorted(edges, stretches.stops) - first)[footprints.stretch]
     entries = np.flatnonzero(pieces)

@@ -91,7 +91,7 @@ class SurfaceCover:
         column = edges[stretch] - offset[span]
         degrees = np.minimum(x.lines[east[span]], grid.lon(column + 1))
         degrees -= np.maximum(x.lines[west[span]], grid.lon(column))
-        sums = np.bincount(stretch, per_degree[span] * degrees)
+        sums = np.bincount(stretch, per_degree[span] * degrees).astype(float)
         filled = np.flatnonzero(sums)
         return edges[filled], edges[filled + 1], sums[filled]
 
@@ -99,11 +99,12 @@ class SurfaceCover:
 def _sea_in_boxes(sea: SeaShape, x: _Axis, y: _Axis) -> tuple[Integers, Floats]:
     """Runs of the mesh's boxes, and their sea in km² for each degree of their width."""
     whole, land = outline(sea.whole), outline(sea.on_land)
-    lon, lat, sense = map(np.concatenate, zip(whole, land._replace(sense=-land.sense), strict=True))
+    lon, lat = np.append(whole.lon, land.lon), np.append(whole.lat, land.lat)
+    sense = np.append(whole.sense, -land.sense)
     lat, lon, sense = _cut(lat, lon, sense, y.lines)
     box, inside, beyond = _pieces(Outline(*_cut(lon, lat, sense, x.lines)), x, y)
     box, piece = np.unique(box, return_inverse=True)
-    inside, beyond = np.bincount(piece, inside), np.bincount(piece, beyond)
+    inside, beyond = (np.bincount(piece, part).astype(float) for part in (inside, beyond))
     first = np.flatnonzero(np.diff(box // x.cell.size, prepend=-1))
     carried = np.cumsum(beyond)
     # Each row sums to zero. Starting each afresh keeps its rounding out of the next.

@@ -14,7 +14,7 @@ from pelagrid.read.files import Member
 from pelagrid.read.surface import pixels
 from pelagrid.read.table import Header, Rows, open_table, workbook
 from pelagrid.read.table.body import Miss
-from pelagrid.read.vector import rows_by_name
+from pelagrid.read.vector import rows_by_name, texts
 
 _GRID = Grid(0.5)
 _LAT, _LON, _VALUE = "Center Lat", "Center Long", "Overall Probability"
@@ -80,7 +80,7 @@ def _cells(rows: Rows) -> Integers:
 
 def _species(rows: Rows, columns: list[str], count: int) -> dict[Any, Integers]:
     """The rows of each species, or all of them under None if the table names none."""
-    parts = [pd.Series(rows.text(column)).astype(object) for column in columns]
+    parts = [texts(pd.Series(rows.text(column))) for column in columns]
     if not any(part.any() for part in parts):
         return {None: np.arange(count)}
     for column, part in zip(columns, parts, strict=True):

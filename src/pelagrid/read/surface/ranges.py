@@ -165,7 +165,7 @@ def _only_threshold(surface: Surface, label: str) -> float:
 
 
 def _member(name: str, surface: Surface, threshold: float, label: str) -> SpeciesRange:
-    count = np.count_nonzero(surface.reaches(threshold))
+    count = int(surface.reaches(threshold).sum())
     empty = SpeciesRange(name, shapely.MultiPolygon(), surface=surface, threshold=threshold)
     if not count:
         problem = (
