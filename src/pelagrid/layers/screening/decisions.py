@@ -68,7 +68,7 @@ class DecisionTable:
             verdicts[point[found]] = UNDECIDED
         verdicts[point[found & chosen]] = self._verdicts[found & chosen]
         notes = [] if found.all() else [self._warn_of_strays(~found, chosen)]
-        if stale := np.count_nonzero(found & differs & ~chosen):
+        if stale := int(np.count_nonzero(found & differs & ~chosen)):
             notes.append(
                 f"{self.source.name}: screening's verdict has changed for "
                 f"{counted(stale, 'unedited row')}, and the new one is used. To keep an old one, "
@@ -102,7 +102,7 @@ class DecisionTable:
         if keyless.size:
             gazetteer = _Gazetteer(points)
             lon, lat, time = (self._rows[name].to_numpy() for name in ("lon", "lat", "time"))
-            for row in keyless:
+            for row in keyless.tolist():
                 meant = gazetteer.at(float(lon[row]), float(lat[row]), time[row])
                 if meant.size > 1:
                     raise self._error(
