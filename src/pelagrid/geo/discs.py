@@ -74,8 +74,8 @@ def patches(lon: Floats, lat: Floats, radius_km: float) -> tuple[Geometries, Int
 
 def _rim(lon: ArrayLike, lat: ArrayLike, azimuths: Floats, radius_km: float) -> Floats:
     """Longitude and latitude, on the last axis, at `radius_km` along each azimuth."""
-    start = np.broadcast_arrays(lon, lat, azimuths % 360, radius_km * 1000.0)
-    return np.stack(_WGS84.fwd(*(values.copy() for values in start))[:2], axis=-1)
+    x, y, azimuth, metres = np.array(np.broadcast_arrays(lon, lat, azimuths % 360, radius_km * 1e3))
+    return np.stack(_WGS84.fwd(x, y, azimuth, metres)[:2], axis=-1)
 
 
 def _refined_disc(lon: float, lat: float, radius_km: float) -> shapely.MultiPolygon:

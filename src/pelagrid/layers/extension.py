@@ -190,9 +190,9 @@ def _sea_km2(shapes: Geometries, land: Land) -> list[float]:
     if not shapes.size:
         return []
     tiles = land.pieces(*shapely.total_bounds(shapes))
-    shape, tile = shapely.STRtree(tiles).query(shapes, "intersects")
-    overlaps = [area_km2(part) for part in shapely.intersection(shapes[shape], tiles[tile])]
-    on_land = np.bincount(shape, overlaps, minlength=shapes.size)
+    on_land = np.zeros(shapes.size)
+    for coastal in np.unique(shapely.STRtree(tiles).query(shapes, "intersects")[0]):
+        on_land[coastal] = area_km2(land.sea_shape(shapes[coastal]).on_land)
     return [max(area_km2(part) - taken, 0) for part, taken in zip(shapes, on_land, strict=True)]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pelagrid.geo.ellipsoid import area_km2
-from pelagrid.names import counted
+from pelagrid.names import counted, listed
 
 if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes
@@ -63,5 +63,6 @@ def explore_range(range: Range) -> Any:
 
 def _caption(range: Range) -> str:
     provenance = range._provenance
-    credits = {role: provenance.credit(role) for role in ("range", "points", "decisions")}
+    credits = {role: provenance.credit(role) for role in ("range", "points")}
+    credits["decisions"] = listed(s.name for role, s in provenance.sources if role == "decisions")
     return " ".join(f"{role.capitalize()}: {names}." for role, names in credits.items() if names)

@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import nbformat
+import pytest
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+@each_notebook
+def test_notebook_is_stored_without_outputs(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+
+
+@each_notebook
+def test_notebook_runs_in_an_empty_folder_and_shows_a_map(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    # With no folders to search, the only kernel is that of the Python running the tests.
+    manager = AsyncKernelManager(
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+        ip="127.0.0.1",
+    )
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    environment["IPYTHONDIR"] = str(tmp_path / "ipython")
+    NotebookClient(notebook, km=manager, timeout=300).execute(
+        cwd=str(tmp_path), env=environment, cleanup_kc=True
+    )
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
