@@ -2,7 +2,7 @@
 
 geopandas is timed on a sample, without the time that it takes to prepare and index its layers. It
 is also let off exact distances: it takes the edge that is nearest in degrees, and looks further
-only where that could change a flag. Both sides use one core, and are compared by processor time.
+only where that could change a flag.
 """
 
 import json
@@ -37,15 +37,15 @@ def findings() -> Iterator[Finding]:
     ours = json.loads(run.output)["seconds"]
     sample, known = made_up(SAMPLE), pg.read_range(RANGE)
     plain = Plain(known.geometry)
-    start = time.process_time()
+    start = time.perf_counter()
     flags, cells = plain.screen_and_grid(sample)
-    seconds = time.process_time() - start
+    seconds = time.perf_counter() - start
     screened, counts = screen_and_grid(pg.read_points(sample), known)
     assert screened.to_dataframe()["flags"].tolist() == flags.tolist(), "the flags differ"
     assert counts[counts > 0].tolist() == cells.tolist(), "the grids differ"
     theirs = seconds * POINTS / SAMPLE
     work = "a million points screened and gridded"
-    detail = f"{versus(ours, theirs)} of processor time, scaled from {SAMPLE:,} points"
+    detail = f"{versus(ours, theirs)}, scaled from {SAMPLE:,} points"
     yield Finding(f"{work}, against geopandas", detail, theirs / ours, "times as fast", at_least=5)
     detail = f"{run.seconds:.3g} s with start-up and reading the CSV file"
     yield Finding(f"{work}, peak memory", detail, run.megabytes, "MB", at_most=1000)
@@ -154,6 +154,6 @@ def spikes(table: pd.DataFrame) -> pd.Index:
 
 if __name__ == "__main__":
     inputs = pg.read_points(sys.argv[1]), pg.read_range(RANGE)
-    start = time.process_time()
+    start = time.perf_counter()
     screen_and_grid(*inputs)
-    print(json.dumps({"seconds": time.process_time() - start}))
+    print(json.dumps({"seconds": time.perf_counter() - start}))

@@ -24,3 +24,8 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the real files are not in ../shared")
     return SHARED
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes make unreadable names, and compressed ones hold the time, which differs by worker."""
+    return argname if isinstance(val, bytes) else None

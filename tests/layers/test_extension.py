@@ -111,9 +111,7 @@ def test_extending_again_keeps_the_first_original_and_every_piece(shark):
 def test_points_are_screened_again_with_their_limits_and_decisions(shark, other):
     points = points_at((-23.1, 2.2), (-10.3, -20.2), (-27.2, 8.9))
     first = points.screen(range=shark).to_dataframe()
-    decisions = pd.DataFrame(
-        {"key": first["key"][[1]], "decision": "accept", "decided_by": "analyst"}
-    )
+    decisions = pd.DataFrame({"key": first["key"][[1]], "decision": "accept"})
     screened = points.screen(
         range=other and range_of(*other), decisions=decisions, max_distance_km=300
     )

@@ -9,7 +9,6 @@ from typer import Option
 from pelagrid.cli import options as o
 from pelagrid.cli import output
 from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
-from pelagrid.cli.options import Threshold
 from pelagrid.names import counted, listed
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ def availability(
     area: o.Area = None,
     within: o.Within = None,
     species: o.Species = None,
-    threshold: Threshold = None,
+    threshold: o.Threshold = None,
     years: o.Years = None,
     months: o.Months = None,
     fleet: o.Fleet = None,

@@ -8,7 +8,6 @@ from typer import Option
 
 from pelagrid.cli import options as o
 from pelagrid.cli import output
-from pelagrid.cli.availability import Threshold
 from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
 from pelagrid.names import counted
 
@@ -46,7 +45,7 @@ def extend(
     max_uncertainty_km: o.MaxUncertaintyKm = 100,
     max_speed_m_s: o.MaxSpeed = 10,
     max_distance_km: o.MaxDistanceKm = 500,
-    threshold: Threshold = None,
+    threshold: o.Threshold = None,
     presence: o.Presence = None,
     origin: o.Origin = None,
     seasonal: o.Seasonal = None,

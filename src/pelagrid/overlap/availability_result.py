@@ -58,6 +58,7 @@ class Availability(GriddedResult):
             area=self._shapes.area,
             land=self._drawn_land,
             title=f"{self._species_text()}: range and fishing effort",
+            species=self._species_text(),
             subtitle=self._subtitle(),
             caption=self._caption(),
             **options,

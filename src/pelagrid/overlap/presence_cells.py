@@ -50,7 +50,7 @@ def presence_table(
     cells = cells[np.lexsort([column, row])]
     stretches = sharing.stretches
     numbered = stretches.runs(
-        np.arange(stretches.starts.size), np.arange(stretches.starts.size) + 1.0
+        np.arange(stretches.starts.size), np.arange(1, stretches.starts.size + 1, dtype=float)
     )
     stretch = numbered.at(cells).astype(np.int64) - 1
 
@@ -77,7 +77,7 @@ def _by_stretch(records: pd.DataFrame, sharing: Sharing) -> dict[str, np.ndarray
     def column(name: str) -> np.ndarray:
         return records[name].to_numpy()[record]
 
-    def summed(values: np.ndarray) -> Floats:
+    def summed(values: np.ndarray) -> np.ndarray:
         return np.bincount(stretch, values, size)
 
     def years(extreme: np.ufunc) -> Floats:

@@ -62,7 +62,9 @@ class DecisionTable:
         self._refuse_misplaced(np.flatnonzero(found & (self._verdicts == ACCEPT)), point, points)
         differs = self._verdicts != np.append(own, UNDECIDED)[point]
         edited = self._is_edited()
-        chosen = self._is_signed() | (differs if edited is None else edited)
+        # With no trace of screening's verdicts, rows picked out of the whole were meant.
+        is_whole = np.unique(point[found]).size == len(points)
+        chosen = self._is_signed() | ((differs | (not is_whole)) if edited is None else edited)
         verdicts = earlier.copy()
         if edited is None:
             verdicts[point[found]] = UNDECIDED

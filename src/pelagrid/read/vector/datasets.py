@@ -222,5 +222,6 @@ def _not_vector(path: Path) -> InputError:
         )
     return InputError(
         f"{path.name} is empty, damaged, or not a vector file that can be read.\n"
-        f"Give {FORMATS}; a GIS can export any of them."
+        f"Give {FORMATS}; a GIS can export any of them. A range may also be a GeoTIFF, NetCDF or "
+        "AquaMaps file."
     )
