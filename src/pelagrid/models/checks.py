@@ -1,0 +1,90 @@
+"""Check a model's inputs. Each error names the field; nothing is clipped."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError
+from pelagrid.names import is_number
+
+Floats = NDArray[np.float64]
+MOST_DRAWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Allowed:
+    """The values that a field may take."""
+
+    words: str
+    low: float = -math.inf
+    high: float = math.inf
+    low_included: bool = True
+
+    def holds(self, values: Any) -> Any:
+        above = values >= self.low if self.low_included else values > self.low
+        return np.isfinite(values) & above & (values <= self.high)
+
+
+FINITE = Allowed("a finite number")
+POSITIVE = Allowed("a number above 0", 0, low_included=False)
+NOT_NEGATIVE = Allowed("a number of 0 or more", 0)
+PROPORTION = Allowed("a proportion from 0 to 1", 0, 1)
+
+
+def number(field: str, value: Any, allowed: Allowed = FINITE) -> float:
+    if not is_number(value) or not allowed.holds(float(value)):
+        raise _refusal(field, value, allowed)
+    return float(value)
+
+
+def numbers(field: str, values: Any, allowed: Allowed = FINITE) -> Floats:
+    """A sequence of at least one number."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        array = np.zeros(0)
+    if array.ndim != 1 or not array.size:
+        raise InputError(f"{field} must be a list of numbers, each {allowed.words}.")
+    for index in np.flatnonzero(~allowed.holds(array))[:1]:
+        raise _refusal(f"{field}[{index}]", array[index], allowed)
+    return array
+
+
+def whole(field: str, value: Any, *, least: int = 0, most: float = math.inf) -> int:
+    words = f"from {least:,} to {most:,}" if math.isfinite(most) else f"of {least:,} or more"
+    allowed = Allowed(f"a whole number {words}", least, most)
+    if not number(field, value, allowed).is_integer():
+        raise _refusal(field, value, allowed)
+    return int(value)
+
+
+def interval(field: str, value: Any, allowed: Allowed = FINITE) -> tuple[float, float]:
+    """The ends of an input that is given as one number, or as a pair (lowest, highest)."""
+    if is_number(value):
+        return (number(field, value, allowed),) * 2
+    if not isinstance(value, list | tuple | np.ndarray) or len(value) != 2:
+        raise InputError(
+            f"{field} is {value!r}, but it must be {allowed.words}, or a pair (lowest, highest)."
+        )
+    low, high = (number(field, end, allowed) for end in value)
+    if low > high:
+        raise InputError(f"{field} runs from {low:g} down to {high:g}.\nGive the lowest first.")
+    return low, high
+
+
+def draw_count(draws: Any, *, least: int = 0) -> int:
+    return whole("draws", draws, least=least, most=MOST_DRAWS)
+
+
+def generator(seed: Any) -> np.random.Generator:
+    return np.random.default_rng(whole("seed", seed))
+
+
+def _refusal(field: str, value: Any, allowed: Allowed) -> InputError:
+    shown = f"{value:g}" if is_number(value) else repr(value)
+    is_percent = allowed is PROPORTION and is_number(value) and 1 < value <= 100
+    remedy = f"\nIf it is a percentage, write {value / 100:g}." if is_percent else ""
+    return InputError(f"{field} is {shown}, but it must be {allowed.words}.{remedy}")
