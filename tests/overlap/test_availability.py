@@ -225,3 +225,14 @@ def test_importing_the_package_loads_no_heavy_library():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "pelagrid" in loaded.split()
     assert not {"numpy", "matplotlib", "xarray", "rasterio", "scipy"} & set(loaded.split())
+
+
+def test_fleets_pool_for_the_chosen_species():
+    shapes = [FOUR_CELLS, box(0, 0, 10, 5)]
+    ranges = gpd.GeoDataFrame({"sci_name": ["Wide", "Narrow"]}, geometry=shapes, crs=4326)
+    effort = squares([(0, 0, 1, "A"), (15, 0, 3, "B"), (5, 0, 1, "C")])
+    result = pg.availability(ranges, effort, **OPEN)
+    row = result.pooled(["A", "B"], species="narrow").iloc[0]
+    assert (row["type1"], row["type2_effort"], row["effort"]) == pytest.approx((0.5, 0.25, 4))
+    with pytest.raises(pg.InputError, match="Wide, Narrow"):
+        result.pooled("A")

@@ -95,3 +95,15 @@ def test_each_stratum_equals_a_run_on_its_records_alone(seed, options):
         np.testing.assert_allclose(
             [getattr(stratum, name) for name in FIGURES], alone[FIGURES].to_numpy(float), 1e-12
         )
+
+
+@settings(max_examples=10)
+@given(seeds, conventions, st.sampled_from([0, 40]))
+def test_pooling_some_fleets_equals_a_run_on_those_fleets_alone(seed, options, min_effort):
+    rows = random_rows(seed, count=30)
+    result = run(seed, rows, by="year,fleet", min_effort=min_effort, **options)
+    for fleets in ("A", "AC", "ABC"):
+        own = [row for row in rows if row[3] in fleets]
+        alone = run(seed, own, by=[], min_effort=min_effort, **options).table
+        pooled = result.pooled(list(fleets.lower()))
+        pd.testing.assert_frame_equal(pooled, alone[pooled.columns], rtol=1e-12)

@@ -48,7 +48,11 @@ class SpeciesRange:
     @property
     def label(self) -> str:
         """The name, with the threshold if there is one."""
-        return self.name if self.threshold is None else f"{self.name} ≥ {self.threshold:g}"
+        return label_of(self.name, self.threshold)
+
+
+def label_of(name: str, threshold: float | None) -> str:
+    return name if threshold is None else f"{name} ≥ {threshold:g}"
 
 
 class Range(Viewable):

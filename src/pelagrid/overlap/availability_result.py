@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pelagrid.errors import InputError
 from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import ALL
-from pelagrid.names import counted, listed, percent
+from pelagrid.names import as_list, counted, listed, match, percent
+from pelagrid.overlap import pooling
 from pelagrid.overlap.result import GriddedResult
 from pelagrid.overlap.strata import BY_COLUMNS
 from pelagrid.read.surface import AQUAMAPS
+from pelagrid.taxa import identify
 
 if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes
@@ -43,6 +47,50 @@ class Availability(GriddedResult):
     _KIND = "availability"
     _TEXT_COLUMNS = ("species", *BY_COLUMNS, "unit", "note")
 
+    def pooled(
+        self, fleet: str | Sequence[str] | None = None, *, species: str | None = None
+    ) -> pd.DataFrame:
+        """The figures of some fleets together, as if only they had been selected.
+
+        Parameters
+        ----------
+        fleet
+            The fleets. The default is all of them.
+        species
+            The species, if the result has several.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, or one for each threshold of a surface.
+        """
+        name = self._species_named(species)
+        fleets = self._fleets_named(as_list(fleet))
+        rows = self._rows_of(fleets if len(fleets) == 1 else (ALL,))
+        columns = [*rows.columns.intersection(["species", "threshold"]), *pooling.COLUMNS]
+        rows = rows.loc[rows["species"] == name, columns].reset_index(drop=True)
+        if len(fleets) == 1:
+            return rows
+        own = self._rows_of(fleets).query("species == @name")
+        return pooling.united(rows, own, fleets, self._layers, self._provenance.options)
+
+    def _species_named(self, species: str | None) -> str:
+        names = self._species()
+        if species is None and len(names) > 1:
+            raise InputError(f"The result has several species.\nChoose one of: {listed(names)}.")
+        if species is None:
+            return names[0]
+        return match(identify(species).name if species not in names else species, names, "species")
+
+    def _fleets_named(self, names: Sequence[str]) -> list[str]:
+        """The fleets as the table spells them, or "all" if they are all of its fleets."""
+        if names and "fleet" not in self._table:
+            raise InputError('The result has no rows by fleet.\nMake it with by="fleet".')
+        known = list(self._table["fleet"].unique()) if names else [ALL]
+        chosen = {match(name, known, "fleet", "the availability result") for name in names}
+        is_all = not chosen or ALL in chosen or len(chosen) == len(known) - 1
+        return [ALL] if is_all else [name for name in known if name in chosen]
+
     def plot(self, *, ax: Axes | None = None) -> GeoAxes:
         """Map the range, the pooled effort and their overlap."""
         return self._draw(ax=ax)
@@ -64,9 +112,10 @@ class Availability(GriddedResult):
             **options,
         )
 
-    def _pooled(self) -> pd.DataFrame:
-        """The row of each species in which every column is pooled."""
-        return self._table[(self._table[self._provenance.options["by"]] == ALL).all(axis=1)]
+    def _rows_of(self, fleets: Sequence[str] = (ALL,)) -> pd.DataFrame:
+        """Each species' rows for these fleets, with every other column pooled."""
+        kept = {column: [ALL] for column in self._provenance.options["by"]} | {"fleet": [*fleets]}
+        return self._table[self._table[self._provenance.options["by"]].isin(kept).all(axis=1)]
 
     def _species(self) -> list[str]:
         return self._provenance.options["species"]
@@ -85,7 +134,7 @@ class Availability(GriddedResult):
         return ", ".join(filter(None, [*parts, self._provenance.years_text]))
 
     def _subtitle(self) -> str:
-        pooled = self._pooled()
+        pooled = self._rows_of()
         lines = [f"{self._selection_text()}. Study area: {self._provenance.area_name}."]
         if len(pooled) == 1:
             lines += _figures_text(pooled.iloc[0])
@@ -128,7 +177,7 @@ class Availability(GriddedResult):
 
     def _headline(self) -> str:
         headline = f"Availability of {self._species_text()} in {self._provenance.area_name}"
-        pooled = self._pooled()
+        pooled = self._rows_of()
         return headline + (f": type1 {pooled['type1'].iloc[0]:.6f}" if len(pooled) == 1 else "")
 
 

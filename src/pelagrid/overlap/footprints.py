@@ -1,6 +1,7 @@
 """Effort on the grid, for every row of the table at once."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,8 +47,7 @@ class Footprints:
                 f"--min-effort is {min_effort:g}, but the effort is in several units: "
                 f"{self.unit[-1]}.\nChoose one with --unit."
             )
-        # Effort that equals the minimum must not pass it through rounding.
-        return (self.effort > min_effort * (1 + 1e-10)) | self.withheld
+        return exceeds(self.effort, min_effort) | self.withheld
 
     def times(self, entries: Floats | Mask, by_stretch: Floats | Integers) -> Floats:
         """The product of a matrix with these `entries` and a vector over the stretches."""
@@ -58,6 +58,11 @@ class Footprints:
         """One row of a matrix with these `entries`, on the grid."""
         part = slice(*np.searchsorted(self.row, [row, row + 1]))
         return self.stretches.runs(self.stretch[part], entries[part].astype(float))
+
+
+def exceeds(effort: Any, min_effort: float) -> Any:
+    """Effort that equals the minimum must not pass it through rounding."""
+    return effort > min_effort * (1 + 1e-10)
 
 
 def grid_effort(effort: Effort, strata: Strata, area: StudyArea, sea: Runs) -> Footprints:
