@@ -1,0 +1,150 @@
+"""Read measured lengths, one animal to a row or as length frequencies."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pelagrid.errors import InputError, warn
+from pelagrid.names import counted, fold, listed
+from pelagrid.read.table import Header, Rows, UnrecognisedTable, open_table
+
+LengthSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Sequence[float]
+LONGEST_CM = 2500
+
+_CM_PER_UNIT = {
+    **dict.fromkeys(("cm", "cms", "centimetres", "centimeters"), 1.0),
+    **dict.fromkeys(("mm", "millimetres", "millimeters"), 0.1),
+    **dict.fromkeys(("m", "metres", "meters"), 100.0),
+    **dict.fromkeys(("in", "inch", "inches"), 2.54),
+    **dict.fromkeys(("ft", "feet"), 30.48),
+}
+_LENGTH_NAME = re.compile(
+    r"(?:(?:fork|total|standard|precaudal|body)?(?:length|len)s?|size|[cs]?fl|tl|pcl|ljfl)"
+    rf"(?:(?:in)?(?P<unit>{'|'.join(_CM_PER_UNIT)}))?"
+)
+_COUNT_NAMES = {"count", "counts", "n", "nr", "num", "number", "numbers", "freq", "frequency"}
+_COUNT_NAMES |= {
+    start + end
+    for start in ("n", "no", "noof", "num", "number", "numberof")
+    for end in ("fish", "animals", "sharks", "individuals", "measured")
+}
+_SEXES = {
+    **dict.fromkeys(("f", "female", "females", "♀"), "female"),
+    **dict.fromkeys(("m", "male", "males", "♂"), "male"),
+    **dict.fromkeys(("", "u", "unk", "unknown", "unsexed", "na", "n/a", "?"), "unknown"),
+}
+
+
+def read_lengths(source: LengthSource, *, column: str | None = None) -> pd.DataFrame:
+    """Read lengths, with their counts, sexes and groups.
+
+    Parameters
+    ----------
+    source
+        A table file, a DataFrame, or a sequence of lengths in cm. A unit in the length column's
+        name (`fl_mm`, `Length (in)`), or in a column `unit`, is converted. Otherwise it is cm.
+    column
+        The column of lengths, if it has an unusual name or there are several.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `length_cm`; `count`, which is 1 if the table has none; `sex` if the table has it, as
+        "female", "male", "unknown" or a code that was not understood; and the other columns as
+        text. `attrs["notes"]` says what was assumed, converted or left out.
+    """
+    try:
+        table = open_table(_tabular(source, column), recognise=lambda h: bool(_found(h, column)))
+    except UnrecognisedTable as error:
+        wanted = f"{column!r} was asked for" if column else "Call the lengths length_cm"
+        raise InputError(f"{error}\n{wanted}, or name their column with `column`.") from None
+    header = table.header
+    length = _only(_found(header, column), table.label, "lengths", "Choose one with `column`.")
+    counts = [name for name in header.columns if _letters(name) in _COUNT_NAMES]
+    count = _only(counts, table.label, "counts", "Rename all but one.") if counts else None
+    named = [name for name in header.columns if name.strip()]
+    rows, notes = table.read(named), list[str]()
+    frame = pd.DataFrame({"length_cm": _lengths_cm(rows, length, notes)})
+    frame["count"] = rows.numbers(count, minimum=0) if count else 1.0
+    for index in np.flatnonzero(frame["count"].isna() & frame["length_cm"].notna())[:1]:
+        raise rows.error(index, f"{count} is empty.", "Write 0 if no animal had that length.")
+    for name in named:
+        if name == header.find("sex"):
+            frame["sex"] = [_SEXES.get(fold(text), text) for text in rows.text(name)]
+        elif name not in (length, count) and name not in frame:
+            frame[name] = rows.text(name).astype(str)
+    frame = _measured(frame, table.label, notes)
+    frame.attrs["notes"] = (*table.notes, *notes)
+    return frame
+
+
+def _tabular(source: Any, column: str | None) -> str | os.PathLike[str] | pd.DataFrame:
+    if isinstance(source, str | os.PathLike | pd.DataFrame):
+        return source
+    if np.array(source, dtype=object).ndim != 1:
+        raise InputError("lengths must be a table file, a DataFrame or a list of numbers.")
+    own_name = str(getattr(source, "name", ""))
+    name = column or (own_name if _unit_in(own_name) else "length_cm")
+    return pd.DataFrame({name: list(source)})
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", fold(name))
+
+
+def _found(header: Header, column: str | None) -> list[str]:
+    if column is not None:
+        return [name for name in [header.find(column)] if name]
+    return [name for name in header.columns if _LENGTH_NAME.fullmatch(_letters(name))]
+
+
+def _only(names: list[str], label: str, what: str, remedy: str) -> str:
+    if len(names) > 1:
+        raise InputError(f"{label}: the {what} could be any of {listed(names)}.\n{remedy}")
+    return names[0]
+
+
+def _unit_in(name: str) -> str | None:
+    if known := _LENGTH_NAME.fullmatch(_letters(name)):
+        return known["unit"]
+    words = re.findall(r"[a-z]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    # Within a name, "in" and "m" are more often a word and a sex than a unit.
+    units = [word for word in words[:-1] if word not in ("in", "m")] + words[-1:]
+    return next((word for word in reversed(units) if word in _CM_PER_UNIT), None)
+
+
+def _lengths_cm(rows: Rows, column: str, notes: list[str]) -> NDArray[np.float64]:
+    values = rows.numbers(column, minimum=0)
+    unit, unit_column = _unit_in(column), rows.header.find("length unit", "length units")
+    unit_column = unit_column or (None if unit else rows.header.find("unit", "units"))
+    units = pd.Series(rows.text(unit_column) if unit_column else [unit or "cm"] * len(rows))
+    factors = units.astype(str).str.lower().map(_CM_PER_UNIT).to_numpy(float)
+    for index in np.flatnonzero(np.isnan(factors) & ~np.isnan(values))[:1]:
+        raise rows.error(index, f"{unit_column} is {units[index]!r}.", "Use cm, mm, m, in or ft.")
+    if not unit and not unit_column:
+        notes.append(f"{rows.label}: {column} has no unit, and was taken as cm.")
+    elif (factors[~np.isnan(values)] != 1).any():
+        notes.append(f"{rows.label}: {column} was converted to cm.")
+    # Rounding keeps 1210 mm at exactly 121 cm, on the right side of a class limit.
+    lengths = np.round(values * factors, 9)
+    for index in np.flatnonzero((lengths == 0) | (lengths > LONGEST_CM))[:1]:
+        raise rows.error(
+            index,
+            f"{column} is {lengths[index]:g} cm, but a length is above 0 and at most {LONGEST_CM}.",
+            "Leave an unknown length empty, and put the unit in the name, as in length_mm.",
+        )
+    return lengths
+
+
+def _measured(frame: pd.DataFrame, label: str, notes: list[str]) -> pd.DataFrame:
+    kept = frame[frame["length_cm"].notna()].reset_index(drop=True)
+    if not kept["count"].sum():
+        raise InputError(f"{label} holds no measured animals.")
+    if missing := len(frame) - len(kept):
+        notes.append(warn(f"{label}: left out {counted(missing, 'row')} with no length."))
+    return kept
