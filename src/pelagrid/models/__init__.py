@@ -1,1 +1,16 @@
 """Risk models that take availability to a verdict on the stock. They load no geospatial library."""
+
+from pelagrid.models.life.aggregated import aggregated_r_max
+from pelagrid.models.life.history import LifeHistory
+from pelagrid.models.life.mortality import natural_mortality
+from pelagrid.models.life.table import LifeTable
+from pelagrid.models.reference import limit_and_target, reference_points
+
+__all__ = [
+    "LifeHistory",
+    "LifeTable",
+    "aggregated_r_max",
+    "limit_and_target",
+    "natural_mortality",
+    "reference_points",
+]

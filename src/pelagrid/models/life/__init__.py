@@ -1,0 +1,1 @@
+"""Life tables, natural mortality and the growth rate of a population."""

@@ -1,0 +1,259 @@
+"""A species' growth, maturity, breeding and mortality, with their uncertainty."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError
+from pelagrid.models.checks import POSITIVE, Floats, draw_count, generator, number
+from pelagrid.models.life.aggregated import aggregated_r_max
+from pelagrid.models.life.fields import checked_fields
+from pelagrid.models.life.mortality import combined, length_at_age
+from pelagrid.models.life.sampling import normal_factor
+from pelagrid.models.life.simulation import LifeSimulation
+from pelagrid.models.life.table import LifeTable
+from pelagrid.models.life.vitals import OLDEST_AGE, Vitals
+from pelagrid.names import counted, listed, match
+
+MOST_CELLS = 20_000_000  # draws times ages
+Traits = dict[str, Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeHistory:
+    """The traits of a stock's females, from which life tables are built.
+
+    Parameters
+    ----------
+    linf, k, t0
+        Von Bertalanffy growth, in cm and years.
+    max_age
+        The last age, or (lowest, highest) for a uniform draw. A highest of "growth" is 7·ln 2/k.
+    maturity
+        (a, b): the share mature at age x is 1/(1 + exp(−a − b·x)).
+    litter, female_share, cycle, lag
+        Young in a litter, the share that is female, years between litters, and years from
+        maturity to the first birth.
+    mortality
+        Natural mortality a year: a number, a list by age from 0, or one or more names of
+        estimators (see `natural_mortality`), which are worked out afresh in each draw.
+    combine
+        "mean" or "minimum" of several estimators.
+    temperature, length_weight
+        °C, and (a, b) in kg = a·cm^b, for the estimators that need them.
+    male_growth
+        The males' (linf, k, t0).
+    growth_errors, growth_correlations
+        Standard errors of (linf, k, t0), and the correlations (linf–k, linf–t0, k–t0).
+    maturity_errors, maturity_correlation
+        Standard errors of (a, b), and their correlation.
+    alpha_hat_convention
+        "published" or "textbook", as in `LifeTable`.
+    """
+
+    linf: float
+    k: float
+    t0: float
+    max_age: int | Sequence[int | str]
+    maturity: Sequence[float]
+    litter: float
+    mortality: float | str | Sequence[float] | Sequence[str]
+    female_share: float = 0.5
+    cycle: float = 1
+    lag: float = 0
+    combine: str = "mean"
+    temperature: float | None = None
+    length_weight: Sequence[float] | None = None
+    male_growth: Sequence[float] | None = None
+    growth_errors: Sequence[float] | None = None
+    growth_correlations: Sequence[float] | None = None
+    maturity_errors: Sequence[float] | None = None
+    maturity_correlation: float | None = None
+    alpha_hat_convention: str = "published"
+
+    def __post_init__(self) -> None:
+        for field, value in checked_fields(vars(self)).items():
+            object.__setattr__(self, field, value)
+        # So that a missing trait or contradictory correlations are refused at once.
+        self._schedules(self._central())
+        self._factors()
+
+    def life_table(self) -> LifeTable:
+        """The life table at the given values, with `max_age` in the middle of its range."""
+        vitals = self._schedules(self._central())
+        notes = self._mortality_notes()
+        if not isinstance(self.max_age, int):
+            notes.append(f"The last age is {vitals.max_age[0]}, the middle of its range.")
+        return LifeTable(
+            mortality=vitals.mortality[0],
+            fecundity=vitals.fecundity[0],
+            maturity_age=int(vitals.maturity_age[0]),
+            alpha_hat_convention=self.alpha_hat_convention,
+            _notes=notes,
+        )
+
+    def stable_lengths(self, sex: str = "female", *, bin_cm: float | None = None) -> pd.DataFrame:
+        """Each `age` with its `length_cm` and `share` of the stable population.
+
+        Males take the females' ages and their own growth. With `bin_cm`, each length moves to the
+        middle of its bin; bins start at 0, and there is still a row for each age.
+        """
+        is_male = match(sex, ("female", "male"), "sex") == "male"
+        growth = self.male_growth if is_male else (self.linf, self.k, self.t0)
+        if growth is None:
+            raise InputError("The males' lengths need male_growth, as (linf, k, t0).")
+        if growth[2] > 0:
+            raise InputError(
+                f"The {sex}s' t0 is {growth[2]:g}, so their length at birth is below 0."
+            )
+        ages = self.life_table().stable_ages
+        lengths = length_at_age(ages.age, *growth)
+        if bin_cm is not None:
+            lengths = (lengths // number("bin_cm", bin_cm, POSITIVE) + 0.5) * bin_cm
+        return ages.assign(length_cm=lengths)[["age", "length_cm", "share"]]
+
+    def r_max(self) -> pd.DataFrame:
+        """`r_max` by each `method`, without draws.
+
+        The methods without ages take the first age at which most females breed, the life table's
+        survival to that age, and mean mortality from then on.
+        """
+        table = self.life_table()
+        rates = table.table.mortality.to_numpy()
+        first = int(-self.maturity[0] / self.maturity[1] + self.lag) + 1
+        adult = rates[min(first, len(rates) - 1) :].mean()
+        aggregated = aggregated_r_max(
+            first_breeding_age=first,
+            max_age=len(rates) - 1,
+            mortality=adult,
+            fecundity=self._daughters * np.exp((adult - rates[:first]).sum()),
+        )
+        leslie = np.log(np.abs(np.linalg.eigvals(table.leslie_matrix)).max())
+        by_age = pd.DataFrame({"method": ["life-table", "leslie"], "r_max": [table.r, leslie]})
+        return pd.concat([by_age, aggregated], ignore_index=True)
+
+    def simulate(self, *, draws: int = 10_000, seed: int = 0) -> LifeSimulation:
+        """Draw growth, maturity and the last age, and solve a life table for each draw."""
+        draws = draw_count(draws, least=1)
+        factors, notes = self._factors()
+        traits, redraws = self._possible_draws(draws, factors, generator(seed))
+        vitals = self._schedules(traits)
+        if redraws:
+            notes.append(
+                f"{counted(redraws, 'impossible draw')} had to be replaced: growth or maturity "
+                f"out of bounds, or a last age before maturity or past {OLDEST_AGE}."
+            )
+        if isinstance(self.max_age, int) and not any(factor.any() for factor in factors):
+            notes.append("No trait is uncertain, so all draws are the same.")
+        columns = traits | {
+            "max_age": vitals.max_age,
+            "maturity_age": vitals.maturity_age,
+            "adult_mortality": vitals.mortality[np.arange(draws), vitals.maturity_age],
+        }
+        options = asdict(self) | {"draws": draws, "seed": int(seed)}
+        return LifeSimulation(vitals, columns, redraws, options, self._mortality_notes() + notes)
+
+    @property
+    def _daughters(self) -> float:
+        return self.litter * self.female_share / self.cycle
+
+    @property
+    def _estimators(self) -> list[str]:
+        given = self.mortality if isinstance(self.mortality, tuple) else ()
+        return [name for name in given if isinstance(name, str)]
+
+    def _mortality_notes(self) -> list[str]:
+        names = self._estimators
+        source = f"the {self.combine} of" if len(names) > 1 else "estimated by"
+        return [f"Natural mortality is {source} {listed(names)}."] if names else []
+
+    def _factors(self) -> tuple[list[Floats], list[str]]:
+        factors, notes = [], []
+        for field, size, errors, correlations in (
+            ("growth_correlations", 3, self.growth_errors, self.growth_correlations),
+            ("maturity_correlation", 2, self.maturity_errors, self.maturity_correlation),
+        ):
+            if errors is not None and correlations is None:
+                notes.append(f"Without {field}, those errors were drawn independently.")
+            factor, repairs = normal_factor(field, errors or [0] * size, correlations or 0)
+            factors.append(factor)
+            notes += repairs
+        return factors, notes
+
+    def _traits(self, deviations: Floats, position: Floats) -> Traits:
+        """Traits at `deviations` from their means, and `max_age` at `position` in its range."""
+        linf, k, t0, a, b = np.c_[[self.linf, self.k, self.t0, *self.maturity]] + deviations
+        ends: Any = (self.max_age,) * 2 if isinstance(self.max_age, int) else self.max_age
+        with np.errstate(divide="ignore", invalid="ignore"):
+            span = (7 * np.log(2) / k if ends[1] == "growth" else ends[1]) - ends[0]
+            last = np.where(span >= 0, np.rint(ends[0] + position * span), np.nan)
+            mature = np.floor(-a / b) + 1
+        growth = {"linf": linf, "k": k, "t0": t0}
+        return growth | {"maturity_a": a, "maturity_b": b, "max_age": last, "maturity_age": mature}
+
+    def _central(self) -> Traits:
+        traits = self._traits(np.zeros((5, 1)), np.array([0.5]))
+        last, mature = traits["max_age"][0], traits["maturity_age"][0]
+        if not last <= OLDEST_AGE:
+            raise InputError(
+                f"max_age runs up to 7·ln 2/k, which is {7 * np.log(2) / self.k:.1f}: below its "
+                f"lowest value, or far past the limit of {OLDEST_AGE}.\nCheck k, or give a number."
+            )
+        if last < mature:
+            raise InputError(
+                f"max_age is {last:g}, but maturity is reached at age {mature:g}.\n"
+                "Check that maturity is an ogive by age, not by length."
+            )
+        return traits
+
+    def _possible_draws(
+        self, draws: int, factors: list[Floats], random: np.random.Generator
+    ) -> tuple[Traits, int]:
+        batches, wanted, redraws = [], draws, 0
+        while wanted:
+            deviations = [f @ random.standard_normal((len(f), wanted)) for f in factors]
+            traits = self._traits(np.vstack(deviations), random.random(wanted))
+            possible = (traits["maturity_age"] <= traits["max_age"]) & (
+                traits["max_age"] <= OLDEST_AGE
+            )
+            for name in ("linf", "k", "maturity_b", "maturity_age"):
+                possible &= traits[name] > 0
+            if "peterson-wroblewski" in self._estimators:
+                possible &= traits["t0"] < 0
+            batches.append({name: values[possible] for name, values in traits.items()})
+            wanted -= int(possible.sum())
+            redraws += wanted
+            if redraws > 10 * draws + 100:
+                raise InputError(
+                    "Over nine draws in ten are impossible.\n"
+                    "Check growth_errors, maturity_errors and max_age."
+                )
+        return {name: np.concatenate([b[name] for b in batches]) for name in traits}, redraws
+
+    def _schedules(self, traits: Traits) -> Vitals:
+        last, mature = (traits[name].astype(np.int64) for name in ("max_age", "maturity_age"))
+        ages = np.arange(last.max() + 1.0)[:, None]
+        if len(ages) * len(last) > MOST_CELLS:
+            raise InputError(
+                f"draws is {len(last):,}, but with {len(ages)} ages "
+                f"the limit is {MOST_CELLS // len(ages):,}."
+            )
+        # Ages run down the rows, since the solver takes an age at a time. This is the largest
+        # array of a simulation, so the logistic curve is worked out in place.
+        births = (self.lag - ages) * traits["maturity_b"]
+        births -= traits["maturity_a"]
+        with np.errstate(over="ignore"):
+            np.exp(births, out=births)
+        births += 1
+        np.divide(self._daughters, births, out=births)
+        births[0] = 0
+        mortality = np.broadcast_to(self._mortality(traits, ages), births.shape)
+        return Vitals(mortality.T, births.T, last, mature, self.alpha_hat_convention)
+
+    def _mortality(self, traits: Traits, ages: Floats) -> Floats:
+        if self._estimators:
+            return combined(self._estimators, self.combine, vars(self) | traits | {"age": ages})
+        return np.array(self.mortality, dtype=float).reshape(-1, 1)[: len(ages)]

@@ -1,0 +1,148 @@
+"""Natural mortality from life-history traits."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError
+from pelagrid.models.checks import POSITIVE, Allowed, Floats, number, numbers
+from pelagrid.models.life.vitals import OLDEST_AGE
+from pelagrid.names import as_list, listed, match
+
+SEA_TEMPERATURE = Allowed("a temperature above 0 and up to 40 °C", 0, 40, low_included=False)
+AGE = Allowed(f"an age above 0 and up to {OLDEST_AGE}", 0, OLDEST_AGE, low_included=False)
+COMBINATIONS = ("mean", "minimum")
+
+
+class Estimator(NamedTuple):
+    needs: tuple[str, ...]
+    formula: Callable[..., Any]
+
+
+def length_at_age(age: Any, linf: Any, k: Any, t0: Any) -> Any:
+    """Von Bertalanffy growth."""
+    return -linf * np.expm1(-k * (age - t0))
+
+
+def _by_weight(age: Any, linf: Any, k: Any, t0: Any, length_weight: Sequence[float]) -> Any:
+    if np.any(t0 >= 0):
+        raise InputError("t0 must be below 0 for peterson-wroblewski, or newborns have no weight.")
+    grams = 1000 * length_weight[0] * length_at_age(age, linf, k, t0) ** length_weight[1]
+    return 1.92 * grams**-0.25
+
+
+ESTIMATORS = {
+    "hoenig": Estimator(("max_age",), lambda age: 4.3 / age),
+    "then-age": Estimator(("max_age",), lambda age: 4.899 * age**-0.916),
+    "then-growth": Estimator(("linf", "k"), lambda linf, k: 4.118 * k**0.73 * linf**-0.33),
+    "jensen-growth": Estimator(("k",), lambda k: 1.5 * k),
+    "jensen-growth-1.6": Estimator(("k",), lambda k: 1.6 * k),
+    "jensen-maturity": Estimator(("maturity_age",), lambda age: 1.65 / age),
+    "pauly": Estimator(
+        ("linf", "k", "temperature"),
+        lambda linf, k, celsius: 10**-0.0066 * linf**-0.279 * k**0.6543 * celsius**0.4634,
+    ),
+    "pauly-k": Estimator(("k", "temperature"), lambda k, celsius: k * np.exp(-0.22) * celsius**0.3),
+    "pauly-linf": Estimator(
+        ("linf", "temperature"), lambda linf, celsius: 10 ** (0.566 + 0.02 * celsius) * linf**-0.718
+    ),
+    "peterson-wroblewski": Estimator(("age", "linf", "k", "t0", "length_weight"), _by_weight),
+}
+
+
+def estimator_names(names: Any) -> tuple[str, ...]:
+    known = [match(name, ESTIMATORS, "mortality estimator") for name in as_list(names)]
+    if len(set(known)) < len(known):
+        raise InputError(f"An estimator is named twice in {listed(known)}.\nName each once.")
+    return tuple(known)
+
+
+def estimate(name: str, traits: Mapping[str, Any]) -> Floats:
+    needs, formula = ESTIMATORS[name]
+    if missing := [need for need in needs if traits[need] is None]:
+        fields = dict.fromkeys("max_age" if need == "age" else need for need in missing)
+        raise InputError(f"The mortality estimator {name} needs {listed(fields)}.")
+    return np.asarray(formula(*(traits[need] for need in needs)), dtype=float)
+
+
+def combined(names: Sequence[str], how: str, traits: Mapping[str, Any]) -> Floats:
+    """The mean or minimum of several estimators, age by age."""
+    estimates = (estimate(name, traits) for name in names)
+    return (
+        reduce(np.add, estimates) / len(names) if how == "mean" else reduce(np.minimum, estimates)
+    )
+
+
+def several(field: str, values: Any, parts: str, allowed: Allowed) -> tuple[float, ...]:
+    """A fixed number of values, which `parts` names with commas between them."""
+    array = numbers(field, values, allowed)
+    if len(array) != parts.count(",") + 1:
+        raise InputError(f"{field} has {len(array)} values, but it must be ({parts}).")
+    return tuple(array.tolist())
+
+
+def natural_mortality(
+    estimators: str | Sequence[str] | None = None,
+    *,
+    max_age: float | None = None,
+    maturity_age: float | None = None,
+    linf: float | None = None,
+    k: float | None = None,
+    t0: float | None = None,
+    temperature: float | None = None,
+    length_weight: Sequence[float] | None = None,
+) -> pd.DataFrame:
+    """Natural mortality a year: a table of `estimator`, `age` and `mortality`.
+
+    `age` is blank where an estimate holds for all ages.
+
+    Parameters
+    ----------
+    estimators
+        By default, all those for which the traits are given.
+    linf, k, t0
+        Von Bertalanffy growth, in cm and years.
+    temperature
+        Of the water, in °C.
+    length_weight
+        (a, b) in kg = a·cm^b.
+
+    Examples
+    --------
+    >>> natural_mortality("hoenig", max_age=43).mortality.round(9).tolist()
+    [0.1]
+    """
+    given = {
+        "max_age": (max_age, AGE),
+        "maturity_age": (maturity_age, AGE),
+        "linf": (linf, POSITIVE),
+        "k": (k, POSITIVE),
+        "temperature": (temperature, SEA_TEMPERATURE),
+    }
+    traits: dict[str, Any] = {
+        field: None if value is None else number(field, value, allowed)
+        for field, (value, allowed) in given.items()
+    }
+    if max_age is not None and maturity_age is not None and max_age < maturity_age:
+        raise InputError(f"max_age is {max_age:g}, below the maturity_age of {maturity_age:g}.")
+    traits["t0"] = None if t0 is None else number("t0", t0)
+    traits["age"] = None if max_age is None else np.arange(int(max_age) + 1)
+    traits["length_weight"] = (
+        None if length_weight is None else several("length_weight", length_weight, "a, b", POSITIVE)
+    )
+    names = estimator_names(estimators) or [
+        name
+        for name, (needs, _) in ESTIMATORS.items()
+        if all(traits[need] is not None for need in needs)
+    ]
+    if not names:
+        raise InputError("No estimator has what it needs.\nGive max_age, maturity_age or k.")
+    rows = []
+    for name in names:
+        rates = estimate(name, traits)
+        ages = traits["age"] if rates.ndim else [None]
+        rows += [(name, age, rate) for age, rate in zip(ages, rates.ravel(), strict=True)]
+    return pd.DataFrame(rows, columns=["estimator", "age", "mortality"]).astype({"age": "Int64"})

@@ -1,0 +1,221 @@
+"""One life table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pelagrid.errors import InputError
+from pelagrid.models.checks import NOT_NEGATIVE, POSITIVE, Allowed, Floats, number, numbers, whole
+from pelagrid.models.life.vitals import CONVENTIONS, OLDEST_AGE, Vitals
+from pelagrid.models.reference import life_plot, points_of, undefined_note
+from pelagrid.models.result import ModelResult
+from pelagrid.names import match
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def unfished_figures(vitals: Vitals) -> dict[str, Floats]:
+    """Each draw's rates and reference points; NaN where one is undefined."""
+    r = vitals.r()
+    generation_time = vitals.generation_time(r)
+    inflection = 0.633 - 0.187 * np.log(np.where(r > 0, r * generation_time, np.nan))
+    return {
+        "r_max": r,
+        "r0": vitals.r0(),
+        "generation_time": generation_time,
+        "alpha_hat": vitals.alpha_hat,
+        **points_of(vitals.alpha_hat),
+        "inflection_point": inflection,
+    }
+
+
+class LifeTable(ModelResult):
+    """Survival and births by age, for females. Nobody outlives the last age.
+
+    `r`, `r0`, `generation_time` and the tables include any fishing. `r_max`, `alpha_hat` and the
+    reference points describe the unfished stock. An undefined figure is NaN, with a note.
+
+    Parameters
+    ----------
+    mortality
+        Natural mortality a year: one number, or one for each age.
+    fecundity
+        Daughters a female a year, by age from 0. The first is 0.
+    fishing
+        Fishing mortality a year: one number, or one for each age.
+    maturity_age
+        By default, the first age that breeds.
+    alpha_hat_convention
+        "published" (first-year survival times R0) or "textbook" (R0).
+
+    Examples
+    --------
+    >>> round(LifeTable(mortality=np.log(2), fecundity=[0, 0, 32]).alpha_hat, 9)
+    4.0
+    """
+
+    def __init__(
+        self,
+        *,
+        mortality: ArrayLike,
+        fecundity: ArrayLike,
+        fishing: ArrayLike = 0.0,
+        maturity_age: int | None = None,
+        alpha_hat_convention: str = "published",
+        _notes: Sequence[str] = (),
+    ) -> None:
+        births = _checked_fecundity(fecundity)
+        ages = np.arange(len(births))
+        natural = _by_age("mortality", mortality, len(ages), POSITIVE)
+        fished = _by_age("fishing", fishing, len(ages), NOT_NEGATIVE)
+        convention = match(alpha_hat_convention, CONVENTIONS, "alpha_hat_convention")
+        first = np.flatnonzero(births)[0] if maturity_age is None else maturity_age
+        mature = whole("maturity_age", first, least=1, most=len(ages) - 1)
+        vitals = Vitals(natural[None], births[None], ages[-1:], np.array([mature]), convention)
+        r = vitals.r(fished)
+        self._vitals = vitals
+        self._figures = {name: float(v[0]) for name, v in unfished_figures(vitals).items()} | {
+            "r": float(r[0]),
+            "r0": float(vitals.r0(fished)[0]),
+            "generation_time": float(vitals.generation_time(r, fished)[0]),
+        }
+        if np.isnan(self.r):
+            raise InputError(
+                "No animal lives to breed.\nGive mortality and fishing as yearly rates."
+            )
+        log_share = -np.r_[0, np.cumsum(natural + fished)[:-1]] - self.r * ages
+        share = np.exp(log_share - log_share.max())
+        columns = {
+            "age": ages,
+            "mortality": natural,
+            "fishing": fished,
+            "survivorship": vitals.survivorship(fished)[0],
+            "fecundity": births,
+            "stable_share": share / share.sum(),
+        }
+        options = {
+            "mortality": np.asarray(mortality, dtype=float).tolist(),
+            "fecundity": births.tolist(),
+            "fishing": np.asarray(fishing, dtype=float).tolist(),
+            "maturity_age": mature,
+            "alpha_hat_convention": convention,
+        }
+        notes = [*_notes, CONVENTIONS[convention], *self._cautions(bool(fished.any()))]
+        super().__init__(pd.DataFrame(columns), options, notes)
+
+    @property
+    def r(self) -> float:
+        """The population's growth rate a year."""
+        return self._figures["r"]
+
+    @property
+    def r_max(self) -> float:
+        """The growth rate without fishing."""
+        return self._figures["r_max"]
+
+    @property
+    def r0(self) -> float:
+        """Daughters born to a female in her life."""
+        return self._figures["r0"]
+
+    @property
+    def generation_time(self) -> float:
+        """The mean age of mothers in the stable population, in years."""
+        return self._figures["generation_time"]
+
+    @property
+    def alpha_hat(self) -> float:
+        """The maximum lifetime reproductive rate."""
+        return self._figures["alpha_hat"]
+
+    @property
+    def steepness(self) -> float:
+        """Beverton–Holt steepness."""
+        return self._figures["steepness"]
+
+    @property
+    def spr_mer(self) -> float:
+        """The spawning potential ratio at maximum excess recruitment."""
+        return self._figures["spr_mer"]
+
+    @property
+    def s_mer_over_s0(self) -> float:
+        """Spawners at maximum excess recruitment, as a share of unfished spawners."""
+        return self._figures["s_mer_over_s0"]
+
+    @property
+    def inflection_point(self) -> float:
+        """The share of carrying capacity at which the population grows fastest."""
+        return self._figures["inflection_point"]
+
+    @property
+    def leslie_matrix(self) -> Floats:
+        """The yearly projection matrix, for a count just after the births."""
+        survival = np.exp(-(self._table.mortality + self._table.fishing).to_numpy()[:-1])
+        matrix = np.diag(survival, k=-1)
+        matrix[0, :-1] = survival * self._table.fecundity.to_numpy()[1:]
+        return matrix
+
+    @property
+    def stable_ages(self) -> pd.DataFrame:
+        """Each `age` and its `share` of the stable population."""
+        return self._table[["age", "stable_share"]].rename(columns={"stable_share": "share"})
+
+    def _cautions(self, is_fished: bool) -> list[str]:
+        cautions = {
+            "r_max, α̂ and the reference points leave fishing out.": is_fished,
+            undefined_note(self.alpha_hat): self.alpha_hat <= 1,
+            "r_max is not above 0, so the inflection point is undefined.": self.r_max <= 0,
+            "The inflection point is outside 0 to 1: its regression does not suit this stock.": (
+                abs(self.inflection_point - 0.5) > 0.5
+            ),
+        }
+        return [caution for caution, applies in cautions.items() if applies]
+
+    def _headline(self) -> str:
+        return f"Life table to age {len(self._table) - 1}: r {self.r:.3g}, α̂ {self.alpha_hat:.3g}"
+
+    def _findings(self) -> list[str]:
+        points = f"α̂ is {self.alpha_hat:.2f} and steepness {self.steepness:.2f}."
+        return [
+            f"r is {self.r:.3g} a year, and a generation takes {self.generation_time:.1f} years.",
+            points if self.alpha_hat > 1 else undefined_note(self.alpha_hat),
+        ]
+
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        return {
+            "schedules": life_plot("plot_schedules", self._table),
+            "stable-ages": life_plot("plot_stable_ages", self.stable_ages),
+        }
+
+
+def _checked_fecundity(fecundity: ArrayLike) -> Floats:
+    births = numbers("fecundity", fecundity, NOT_NEGATIVE)
+    if len(births) > OLDEST_AGE + 1:
+        raise InputError(f"fecundity runs to age {len(births) - 1:,}; the limit is {OLDEST_AGE}.")
+    if not births.any():
+        raise InputError("fecundity is 0 at every age, so there is no reproduction.")
+    if births[0]:
+        raise InputError(
+            f"fecundity[0] is {births[0]:g}, but newborns cannot breed.\n"
+            "The list starts at age 0: if yours starts at age 1, put a 0 before it."
+        )
+    return births
+
+
+def _by_age(field: str, value: Any, ages: int, allowed: Allowed) -> Floats:
+    if np.isscalar(value) or value is None:
+        return np.full(ages, number(field, value, allowed))
+    rates = numbers(field, value, allowed)
+    if len(rates) != ages:
+        raise InputError(
+            f"{field} has {len(rates)} values, but there are {ages} ages, 0 to {ages - 1}.\n"
+            "Give one for each age, or a single number."
+        )
+    return rates
