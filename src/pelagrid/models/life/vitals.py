@@ -38,12 +38,15 @@ class Vitals:
 
     def survivorship(self, fishing: ArrayLike = 0.0) -> Floats:
         """The share of newborns alive at each age."""
-        hazard = np.zeros(self.mortality.shape)
+        hazard: Floats = np.zeros(self.mortality.shape)
         np.cumsum((self.mortality + np.asarray(fishing))[:, :-1], axis=1, out=hazard[:, 1:])
-        return np.exp(-hazard) * (np.arange(hazard.shape[1]) <= self.max_age[:, None])
+        return np.where(np.arange(hazard.shape[1]) <= self.max_age[:, None], np.exp(-hazard), 0.0)
 
     def r(self, fishing: ArrayLike = 0.0) -> Floats:
-        """The root of the Euler–Lotka equation; NaN for a draw that has none."""
+        """The root of the Euler–Lotka equation.
+
+        It is NaN for a draw that has none, and may be so where survivorship is under 1e-280.
+        """
         # The log of the sum is convex in r, so Newton's method converges from anywhere.
         # Bisection steps in only where the sum overflows or vanishes.
         survivals = self._survivals(fishing)
