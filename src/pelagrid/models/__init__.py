@@ -1,22 +1,34 @@
 """Risk models that take availability to a verdict on the stock. They load no geospatial library."""
 
+from pelagrid.models.capture_mortality import post_capture_mortality
 from pelagrid.models.depths import Depths, read_depths
 from pelagrid.models.encounterability import Encounterability, encounterability
+from pelagrid.models.incidental import icm, project_back
 from pelagrid.models.life.aggregated import aggregated_r_max
 from pelagrid.models.life.history import LifeHistory
 from pelagrid.models.life.mortality import natural_mortality
 from pelagrid.models.life.table import LifeTable
 from pelagrid.models.reference import limit_and_target, reference_points
+from pelagrid.models.safe import safe
+from pelagrid.models.safe_result import Safe
+from pelagrid.models.selectivity import Selectivity, selectivity
 
 __all__ = [
     "Depths",
     "Encounterability",
     "LifeHistory",
     "LifeTable",
+    "Safe",
+    "Selectivity",
     "aggregated_r_max",
     "encounterability",
+    "icm",
     "limit_and_target",
     "natural_mortality",
+    "post_capture_mortality",
+    "project_back",
     "read_depths",
     "reference_points",
+    "safe",
+    "selectivity",
 ]

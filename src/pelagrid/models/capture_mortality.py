@@ -2,11 +2,11 @@
 
 from pelagrid.errors import InputError
 from pelagrid.models import checks
+from pelagrid.read.safe_fleets import FATES
 
 # The porbeagle's post-release mortality in the 2020 ICCAT assessment.
 POST_RELEASE = 0.1695
 POST_RELEASE_SPAN = (0.067, 0.272)
-FATES = ("kept", "dead", "lost", "unknown", "released")
 
 
 def post_capture_mortality(
