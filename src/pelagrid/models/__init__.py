@@ -8,22 +8,27 @@ from pelagrid.models.life.aggregated import aggregated_r_max
 from pelagrid.models.life.history import LifeHistory
 from pelagrid.models.life.mortality import natural_mortality
 from pelagrid.models.life.table import LifeTable
+from pelagrid.models.mean_length import MeanLengthMortality, mean_length_mortality
 from pelagrid.models.reference import limit_and_target, reference_points
 from pelagrid.models.safe import safe
 from pelagrid.models.safe_result import Safe
 from pelagrid.models.selectivity import Selectivity, selectivity
+from pelagrid.models.unreported import UnreportedCatch, unreported_catch
 
 __all__ = [
     "Depths",
     "Encounterability",
     "LifeHistory",
     "LifeTable",
+    "MeanLengthMortality",
     "Safe",
     "Selectivity",
+    "UnreportedCatch",
     "aggregated_r_max",
     "encounterability",
     "icm",
     "limit_and_target",
+    "mean_length_mortality",
     "natural_mortality",
     "post_capture_mortality",
     "project_back",
@@ -31,4 +36,5 @@ __all__ = [
     "reference_points",
     "safe",
     "selectivity",
+    "unreported_catch",
 ]

@@ -18,12 +18,14 @@ from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import SQUARE
 from pelagrid.names import counted, listed
 from pelagrid.read.catch import read_catch
+from pelagrid.read.depths import is_depth_table, read_depth_files
 from pelagrid.read.effort import read_effort
 from pelagrid.read.evidence import holds_fishing
 from pelagrid.read.files import local_path
-from pelagrid.read.points import read_points
+from pelagrid.read.points import is_points_table, read_points
 from pelagrid.read.range import read_range, summarise_ranges
 from pelagrid.read.surface import is_surface
+from pelagrid.read.table import Header, UnrecognisedTable, open_tables
 from pelagrid.read.vector import is_vector
 from pelagrid.write.record import RECORD_NAME, read_record
 
@@ -61,7 +63,44 @@ def _surveyor(path: Path, hints: Hints) -> Callable[[Path, Hints], Survey]:
         return _surface
     if is_vector(path):
         return _polygons_or_points
-    return _fishing if holds_fishing(path, hints.column) else _points
+    if holds_fishing(path, hints.column):
+        return _fishing
+    return _depths if _holds_only_depths(path, hints) else _points
+
+
+def _holds_only_depths(path: Path, hints: Hints) -> bool:
+    """A tag's whole folder has positions too, and is surveyed as points."""
+
+    def recognise(header: Header) -> bool:
+        return is_depth_table(header) or is_points_table(header)
+
+    try:
+        tables = open_tables(path, recognise=recognise)
+    except UnrecognisedTable:
+        return False
+    return "lon" not in hints.column and all(is_depth_table(table.header) for table in tables)
+
+
+def _depths(path: Path, hints: Hints) -> Survey:
+    files = read_depth_files(path, hints.column)
+    records = pd.concat(file.records for file in files).reindex(
+        columns=["individual", "time", "fate"]
+    )
+    spans = pd.concat(file.spans for file in files).query("amount > 0").dropna()
+    unused = records["fate"][records["fate"] != ""].value_counts()
+    facts = {
+        "kind": "depths",
+        "layout": listed(dict.fromkeys(file.layout for file in files)),
+        "rows": f"{len(records):,}",
+        "depths": f"{spans['top_m'].min():g} to {spans['bottom_m'].max():g} m"
+        if len(spans)
+        else "none",
+        "left out": "; ".join(f"{counted(n, 'row')}: {why}" for why, n in unused.items()) or "none",
+    }
+    animals = records[records["fate"] == ""].groupby("individual")["time"]
+    table = animals.agg(records="size", first="min", last="max").reset_index()
+    table = table.dropna(axis=1).astype(str).assign(records=table["records"])
+    return Survey(facts, table, tuple(note for file in files for note in file.notes))
 
 
 def _polygons_or_points(path: Path, hints: Hints) -> Survey:

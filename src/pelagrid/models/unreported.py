@@ -1,0 +1,157 @@
+"""Catch that was not reported, from other flags' catch rates."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError, warn
+from pelagrid.models.result import ModelResult
+from pelagrid.models.unreported_inputs import flag_key, read_amounts, read_hooks
+from pelagrid.names import as_list, listed, match, percent
+
+Flags = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+
+
+class UnreportedCatch(ModelResult):
+    """The result of `unreported_catch`.
+
+    Its `table` has a row for each `type`, `year` and `flag`, with `hooks`, the `rate` per hook,
+    the `reported`, `estimated` and `total` catch, and its `source`.
+    """
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """The `reported`, `estimated` and `total` catch of each year."""
+        return self._table.groupby("year")[["reported", "estimated", "total"]].sum().reset_index()
+
+    def _headline(self) -> str:
+        return f"Unreported catch: {self._table['estimated'].sum():,.1f}"
+
+    def _findings(self) -> list[str]:
+        reported, estimated = self._table[["reported", "estimated"]].sum()
+        rise = f", a rise of {percent(estimated / reported)}" if reported else ""
+        return [f"Estimates add {estimated:,.1f} to a reported catch of {reported:,.1f}{rise}."]
+
+    def _plots(self) -> dict[str, Callable[..., Any]]:
+        from pelagrid.draw.unreported import catch_chart
+
+        return {"catch": partial(catch_chart, self.totals)}
+
+
+def unreported_catch(
+    catch: Any,
+    effort: Any,
+    *,
+    reference: Flags,
+    target: Flags | None = None,
+    in_range: bool = False,
+    species: str | None = None,
+) -> UnreportedCatch:
+    """Estimate the catch of flags that fished but did not report, at other flags' catch rate.
+
+    Parameters
+    ----------
+    catch
+        A table of `year`, `flag`, `catch` and optionally `type`. A blank is no report; 0 is one.
+    effort
+        A table of `year`, `flag` and `hooks`, or an availability result by fleet and year.
+    reference, target
+        The flags that give the rate, and those to estimate (by default all the others). Either
+        may map each type of catch to its flags.
+    in_range, species
+        Count only the hooks inside the range, of this species if the result has several.
+    """
+    if not isinstance(in_range, bool):
+        raise InputError(f"in_range is {in_range!r}, but it must be true or false.")
+    notes = [
+        "Each year's rate is the reference flags' summed catch over their summed hooks.",
+        f"{'Only hooks inside the range' if in_range else 'All hooks in the area'} were counted.",
+    ]
+    reports, hooks = (
+        read_amounts(catch, "catch", notes),
+        read_hooks(effort, in_range, species, notes),
+    )
+    names = dict(pd.concat([hooks, reports])[["key", "flag"]].to_numpy())
+    types, years = list(reports["type"].unique()), sorted(reports["year"].unique())
+    references = _by_type("reference", reference, types, names)
+    others = {kind: sorted(set(hooks["key"]) - set(keys)) for kind, keys in references.items()}
+    targets = others if target is None else _by_type("target", target, list(references), names)
+    if strangers := set(reports["key"]) - set(hooks["key"]):
+        notes.append(
+            f"No effort goes by the name of {listed(names[key] for key in sorted(strangers))}. If it is "
+            "there under another name, its catch is counted twice: make the names agree."
+        )
+    if spare := set(hooks["year"]) - set(years):
+        notes.append(f"Effort in years with no catch table went unused: {listed(sorted(spare))}.")
+    parts = []
+    for kind in types:
+        rows = pd.MultiIndex.from_product([years, sorted(names)], names=["year", "key"])
+        frame = rows.to_frame(index=False).assign(type=kind)
+        frame = frame.merge(reports.drop(columns="flag"), how="left")
+        frame = frame.merge(hooks[["year", "key", "hooks"]], how="left")
+        frame["flag"] = frame["key"].map(names)
+        parts.append(_filled(frame, references.get(kind), targets.get(kind, []), notes))
+    options = {
+        field: {kind: [names[key] for key in keys] for kind, keys in chosen.items()}
+        for field, chosen in (("reference", references), ("target", targets))
+    }
+    table = pd.concat(parts, ignore_index=True)
+    return UnreportedCatch(table, {**options, "in_range": in_range, "species": species}, notes)
+
+
+def _by_type(
+    field: str, flags: Flags, types: list[str], names: dict[str, str]
+) -> dict[str, list[str]]:
+    given = flags if isinstance(flags, Mapping) else dict.fromkeys(types, flags)
+    if not given or not all(map(as_list, given.values())):
+        raise InputError(f"{field} names no flag.\nChoose from: {listed(names.values())}.")
+
+    def key(flag: str) -> str:
+        known = flag_key(flag) in names
+        return flag_key(
+            flag if known else match(flag, names.values(), "flag", f"the data for {field}")
+        )
+
+    return {
+        match(kind, types, f"type of catch for {field}"): [key(flag) for flag in as_list(chosen)]
+        for kind, chosen in given.items()
+    }
+
+
+def _filled(
+    frame: pd.DataFrame, reference: list[str] | None, target: list[str], notes: list[str]
+) -> pd.DataFrame:
+    """One type of catch, with estimates where a target flag has no report."""
+    if reference is None:
+        notes.append(f"{frame['type'][0]} has no reference flags, so none of it was estimated.")
+    rates = _rates(frame[frame["key"].isin(reference)], notes) if reference else {}
+    frame = frame.assign(rate=frame["year"].map(rates), reported=frame["catch"])
+    reported = frame["reported"].notna()
+    wanted = frame["key"].isin(target) & ~reported
+    frame["estimated"] = (frame["rate"] * frame["hooks"]).where(wanted)
+    frame["total"] = frame["reported"].fillna(frame["estimated"])
+    frame["source"] = np.select(
+        [reported, frame["estimated"].notna()], ["reported", "estimated"], "no effort"
+    )
+    columns = ["type", "year", "flag", "hooks", "rate", "reported", "estimated", "total", "source"]
+    return frame.loc[reported | wanted, columns]
+
+
+def _rates(reference: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """Catch per hook by year, from the reference flags that have both."""
+    kind, fished = reference["type"].iloc[0], reference["hooks"] > 0
+    paired = fished & reference["catch"].notna()
+    sums = reference[paired].groupby("year")[["catch", "hooks"]].sum()
+    if missing := set(reference["year"]) - set(sums.index):
+        raise InputError(
+            f"No reference flag has both hooks and a report of {kind} in {listed(sorted(missing))}."
+            "\nAdd a flag to reference, write 0 for a true zero, or leave those years out."
+        )
+    if len(lone := reference[~paired & (fished | (reference["catch"] > 0))]):
+        cases = listed(lone["flag"] + " " + lone["year"].astype(str))
+        message = f"The rate of {kind} leaves out {cases}, for want of a report or of hooks."
+        notes.append(warn(f"{message} Write 0 for a catch that was truly zero."))
+    return sums["catch"] / sums["hooks"]

@@ -1,0 +1,81 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import shapely
+
+import pelagrid as pg
+from pelagrid.errors import InputError
+from pelagrid.models import unreported_catch
+
+EFFORT = pd.DataFrame(
+    {"year": 2020, "flag": ["U.S.A.", "EU-España", "C", "D"], "hooks": [100, 300, 200, 50]}
+)
+CATCH = pd.DataFrame({"year": 2020, "flag": ["usa", "EU.Espana", "D"], "catch": [5, 3, 0]})
+
+
+def test_rates_are_pooled_and_a_reported_zero_stands():
+    result = unreported_catch(CATCH, EFFORT, reference=["USA", "eu espana"])
+    assert result.totals.iloc[0].tolist() == pytest.approx([2020, 8, 4, 12])
+    assert result.table.query("source == 'estimated'")["flag"].tolist() == ["C"]
+    assert result.plot().get_xlabel() == "Year"
+
+
+@pytest.mark.parametrize(
+    ("catch", "message"),
+    [(pd.concat([CATCH, CATCH]), "repeats"), (CATCH.assign(year=2021), "No reference flag")],
+)
+def test_bad_input_names_its_cause(catch, message):
+    with pytest.raises(InputError, match=message):
+        unreported_catch(catch, EFFORT, reference="USA")
+
+
+@pytest.mark.parametrize(("in_range", "estimate"), [(False, 20), (True, 5)])
+def test_hooks_outside_the_range_can_be_left_out(in_range, estimate):
+    rows = {"lon": -22.5, "lat": [-32.5, -32.5, -12.5], "fleet": list("ABB"), "year": 2020}
+    effort = pg.read_effort(
+        pd.DataFrame(rows | {"hooks": [100, 100, 300]}), square=5, anchor="centre"
+    )
+    shark = pg.read_range(shapely.box(-30, -40, -10, -25))
+    spatial = pg.availability(shark, effort, area="iccat", by=["fleet", "year"])
+    catch = pd.DataFrame({"year": [2020], "flag": "A", "catch": 5})
+    result = unreported_catch(catch, spatial, reference="A", in_range=in_range)
+    assert result.totals["estimated"][0] == pytest.approx(estimate)
+
+
+def test_effdis_shares_the_published_totals_among_flags_as_printed(shared):
+    areas = json.loads(Path(shared / "data/areas/iccat_billfish_areas.geojson").read_bytes())
+    shapes = {
+        f["properties"]["code"]: shapely.geometry.shape(f["geometry"]) for f in areas["features"]
+    }
+    stock = shapely.union_all([shapes[code] for code in ("BIL91", "BIL92", "BIL93", "BIL94A")])
+    cells = pd.read_csv(shared / "data/effort/EFFDIS_LL2000-22.csv")
+    cells = cells[shapely.intersects_xy(stock, cells["xLon5"], cells["yLat5"])]
+    hooks = cells.groupby(["YearC", "FlagName"])["TotalEstimatedEffort"].sum()
+    hooks = hooks.rename_axis(["year", "flag"]).reset_index(name="hooks")
+    printed = pd.read_csv(shared / "published/nonreported_catch_nw.csv")
+    for _, rows in printed.groupby("catch_type"):
+        flags = list(rows["flag"].unique())
+        own = hooks[hooks["flag"].str.startswith(tuple(flag[:5] for flag in flags))]
+        own = own.assign(flag=own["flag"].str[:5].map({flag[:5]: flag for flag in flags}))
+        # The reference flags' catches are unpublished, so a stand-in carries the published total.
+        stand_in = own.groupby("year")["hooks"].sum().reset_index().assign(flag="stand-in")
+        catch = rows.groupby("year")["tonnes"].sum().reset_index().assign(flag="stand-in")
+        result = unreported_catch(catch, pd.concat([own, stand_in]), reference="stand-in")
+        both = rows.merge(result.table, on=["year", "flag"], validate="1:1")
+        assert len(both) == len(rows)
+        assert both["estimated"].fillna(0).tolist() == pytest.approx(
+            both["tonnes"].tolist(), abs=0.5
+        )
+
+
+def test_printed_estimates_account_for_the_printed_rise(shared):
+    estimates = pd.read_csv(shared / "published/nonreported_catch_nw.csv").groupby("year")["tonnes"]
+    totals = pd.read_csv(shared / "published/nonreported_catch_nw_totals.csv", index_col="year")
+    new, reported = totals["task1_new_t"], totals["task1_reported_t"]
+    gap = (new - reported - estimates.sum()).abs().round(6)
+    assert gap.drop([2009, 2012]).max() <= 0.7
+    assert gap.max() <= 1.4
+    assert round(totals["percent_increase"].mean()) == 89
+    assert round(new.sum() / reported.sum(), 2) == 1.55
