@@ -79,9 +79,9 @@ def unreported_catch(
     references = _by_type("reference", reference, types, names)
     others = {kind: sorted(set(hooks["key"]) - set(keys)) for kind, keys in references.items()}
     targets = others if target is None else _by_type("target", target, list(references), names)
-    if strangers := set(reports["key"]) - set(hooks["key"]):
+    if strangers := [names[key] for key in sorted(set(reports["key"]) - set(hooks["key"]))]:
         notes.append(
-            f"No effort goes by the name of {listed(names[key] for key in sorted(strangers))}. If it is "
+            f"No effort goes by the name of {listed(strangers)}. If it is "
             "there under another name, its catch is counted twice: make the names agree."
         )
     if spare := set(hooks["year"]) - set(years):
