@@ -42,6 +42,7 @@ def plot_radar(components: pd.DataFrame, **chart: Any) -> Axes:
     ax.set_xticks(angles[:-1], names, **style.plain_text(style.BODY_POINTS))
     for label, angle in zip(ax.get_xticklabels(), angles, strict=False):
         label.set_horizontalalignment("right" if np.cos(0.75 * np.pi - angle) < 0 else "left")
+    ax.set_yticks([0.2, 0.4, 0.6, 0.8])
     ax.spines["polar"].set_color(style.MUTED_INK)
     entries = []
     for index, (fleet, row) in enumerate(components.iterrows()):
@@ -82,7 +83,7 @@ def plot_selectivity(curves: pd.DataFrame, share: float, **chart: Any) -> Axes:
     ax = open_chart(**{**usual, "xlabel": "Length (cm)", "ylabel": "Selectivity", **chart})
     entries = []
     for index, (sex, rows) in enumerate(curves.groupby("sex")):
-        look = _series(index) | {"marker": "", "linewidth": 1.5}
+        look: dict[str, Any] = {**_series(index), "marker": "", "linewidth": 1.5}
         (line,) = ax.plot(rows["length_cm"], rows["selectivity"], **look)
         entries.append((line, f"{sex}s".capitalize()))
     ax.set(xlim=(0, None), ylim=(0, 1.03))

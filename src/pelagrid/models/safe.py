@@ -189,7 +189,8 @@ def _f_msy(
     if life_history is not None and not {"alpha_hat", "productivity", "ratio"} & set(named):
         basis = basis | {"alpha_hat": life_history.life_table().alpha_hat}
         notes.append(f"α̂ is {basis['alpha_hat']:.3g}, from the life table without draws.")
-    found = classes.f_msy(**basis | {"adult_mortality": low})
+    lowest: dict[str, Any] = {**basis, "adult_mortality": low}
+    found = classes.f_msy(**lowest)
     notes += found.notes
     used = {
         "adult_mortality": _plain((low, high)),

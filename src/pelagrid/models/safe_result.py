@@ -47,7 +47,7 @@ class Safe(ModelResult):
 
     @property
     def post_release(self) -> pd.DataFrame:
-        """Every row of `table` at the "low", "mean" and "high" `level` of post-release mortality."""
+        """The figures at the "low", "mean" and "high" `level` of post-release mortality."""
         return self._post_release.copy()
 
     @property

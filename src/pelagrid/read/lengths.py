@@ -58,8 +58,9 @@ def read_lengths(source: LengthSource, *, column: str | None = None) -> pd.DataF
         "female", "male", "unknown" or a code that was not understood; and the other columns as
         text. `attrs["notes"]` says what was assumed, converted or left out.
     """
+    source = _tabular(source, column)
     try:
-        table = open_table(_tabular(source, column), recognise=lambda h: bool(_found(h, column)))
+        table = open_table(source, recognise=lambda h: bool(_found(h, column)))
     except UnrecognisedTable as error:
         wanted = f"{column!r} was asked for" if column else "Call the lengths length_cm"
         raise InputError(f"{error}\n{wanted}, or name their column with `column`.") from None
@@ -78,7 +79,9 @@ def read_lengths(source: LengthSource, *, column: str | None = None) -> pd.DataF
             frame["sex"] = [_SEXES.get(fold(text), text) for text in rows.text(name)]
         elif name not in (length, count) and name not in frame:
             frame[name] = rows.text(name).astype(str)
-    frame = _measured(frame, table.label, notes)
+    # The opener skips blank rows, which in a bare list are missing lengths.
+    given = len(source) if isinstance(source, pd.DataFrame) and len(named) == 1 else len(frame)
+    frame = _measured(frame, given, table.label, notes)
     frame.attrs["notes"] = (*table.notes, *notes)
     return frame
 
@@ -141,10 +144,10 @@ def _lengths_cm(rows: Rows, column: str, notes: list[str]) -> NDArray[np.float64
     return lengths
 
 
-def _measured(frame: pd.DataFrame, label: str, notes: list[str]) -> pd.DataFrame:
+def _measured(frame: pd.DataFrame, given: int, label: str, notes: list[str]) -> pd.DataFrame:
     kept = frame[frame["length_cm"].notna()].reset_index(drop=True)
     if not kept["count"].sum():
         raise InputError(f"{label} holds no measured animals.")
-    if missing := len(frame) - len(kept):
+    if missing := given - len(kept):
         notes.append(warn(f"{label}: left out {counted(missing, 'row')} with no length."))
     return kept
