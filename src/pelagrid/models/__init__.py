@@ -2,6 +2,7 @@
 
 from pelagrid.models.capture_mortality import post_capture_mortality
 from pelagrid.models.depths import Depths, read_depths
+from pelagrid.models.easi import easi_fish
 from pelagrid.models.encounterability import Encounterability, encounterability
 from pelagrid.models.incidental import icm, project_back
 from pelagrid.models.life.aggregated import aggregated_r_max
@@ -25,6 +26,7 @@ __all__ = [
     "Selectivity",
     "UnreportedCatch",
     "aggregated_r_max",
+    "easi_fish",
     "encounterability",
     "icm",
     "limit_and_target",
