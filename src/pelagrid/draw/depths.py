@@ -34,7 +34,11 @@ def depth_histograms(
         entries.append((bars[0], period.capitalize() + missing))
     for index, band in enumerate([] if bands is None else bands.itertuples()):
         colour = COLOURS[1 + index % 3]
-        outline = {"edgecolor": colour, "linestyle": DASHES[index % len(DASHES)], "zorder": 3}
+        outline: dict[str, Any] = {
+            "edgecolor": colour,
+            "linestyle": DASHES[index % len(DASHES)],
+            "zorder": 3,
+        }
         patch = ax.axhspan(band.top_m, band.bottom_m, facecolor=(colour, 0.1), **outline)
         label = f"Gear at {band.top_m:g}–{band.bottom_m:g} m: {band.encounterability:.3f}"
         entries.append((patch, label))

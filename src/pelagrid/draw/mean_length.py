@@ -21,7 +21,8 @@ def mortality_chart(table: pd.DataFrame, *, by: Sequence[str], **chart: Any) -> 
     }
     ax = open_chart(**lettering | chart)
     along = table[by[0]] if by else pd.Series("all", table.index)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.ticklabel_format(axis="x", useOffset=False)
     if not pd.api.types.is_numeric_dtype(along):
         codes, names = pd.factorize(along)
         along = pd.Series(codes, table.index)

@@ -20,9 +20,15 @@ def catch_chart(totals: pd.DataFrame, **chart: Any) -> Axes:
     ax = open_chart(**lettering | chart)
     year, base = totals["year"], totals["reported"]
     reported = ax.bar(year, base, color=COLOURS[0])
-    hatched = {"color": COLOURS[4], "hatch": "///", "edgecolor": style.PAPER, "linewidth": 0}
+    hatched: dict[str, Any] = {
+        "color": COLOURS[4],
+        "hatch": "///",
+        "edgecolor": style.PAPER,
+        "linewidth": 0,
+    }
     estimated = ax.bar(year, totals["estimated"], bottom=base, **hatched)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.ticklabel_format(axis="x", useOffset=False)
     entries = [(estimated[0], "Estimated"), (reported[0], "Reported")]
     style.plain_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
