@@ -39,11 +39,24 @@ def phase(table: pd.DataFrame, *, target: str, **chart: Any) -> Axes:
         is_first = row.Index == table.index[0]
         colour, marker = (COLOURS[1], "D") if is_first else (COLOURS[0], "o")
         point = (row.sbr_ratio, row.f_ratio)
-        spread = np.nan_to_num([row.f_ratio_ci, row.sbr_ratio_ci])
-        ax.errorbar(*point, *spread, fmt="none", ecolor=colour, elinewidth=0.7, alpha=0.35)
+        f_ci, sbr_ci = np.nan_to_num([row.f_ratio_ci, row.sbr_ratio_ci])
+        ax.errorbar(
+            row.sbr_ratio,
+            row.f_ratio,
+            f_ci,
+            sbr_ci,
+            fmt="none",
+            ecolor=colour,
+            elinewidth=0.7,
+            alpha=0.35,
+        )
         ax.plot(*point, marker, color=colour, ms=4.5, mec=style.PAPER, mew=0.4, zorder=4 + is_first)
         lettering = style.plain_text(style.SMALL_POINTS, bold=is_first)
-        place = {"textcoords": "axes fraction", "va": "center", "arrowprops": _LEADER}
+        place: dict[str, Any] = {
+            "textcoords": "axes fraction",
+            "va": "center",
+            "arrowprops": _LEADER,
+        }
         ax.annotate(label, point, (1.05, height), **place | lettering)
     return ax
 
@@ -109,7 +122,10 @@ def _frame_phases(ax: Axes, shown: pd.DataFrame) -> None:
     ):
         ax.add_patch(Rectangle((1, 1), across - 1, up - 1, fc=fill, ec=style.MUTED_INK, lw=0.5))
         offset = (4 if across < 1 else -4, -4 if up else 4)
-        corner = {"ha": "left" if across < 1 else "right", "va": "top" if up else "bottom"}
+        corner: dict[str, Any] = {
+            "ha": "left" if across < 1 else "right",
+            "va": "top" if up else "bottom",
+        }
         ax.annotate(name, (across, up), offset, textcoords="offset points", **corner | lettering)
 
 

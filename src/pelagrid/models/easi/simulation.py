@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pelagrid.models.checks import Floats
 from pelagrid.models.easi.fields import DAYS_A_YEAR
@@ -40,7 +41,7 @@ class Outcome:
 
     weights: Floats
     curves: Floats
-    owner: Floats
+    owner: NDArray[np.integer]
     harvest: Floats
     scale: Floats
     m: Floats
