@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pelagrid.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pelagrid import models
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
     from pelagrid.layers.catch import Catch
     from pelagrid.layers.effort import Effort
@@ -61,6 +62,7 @@ __all__ = [
     "Range",
     "availability",
     "coverage",
+    "models",
     "open_result",
     "presence",
     "read_catch",
@@ -72,6 +74,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module("pelagrid.models")
     if name not in _HOMES:
         raise AttributeError(f"module 'pelagrid' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"pelagrid.{_HOMES[name]}"), name)
