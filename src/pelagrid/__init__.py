@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from pelagrid.overlap.coverage import coverage
     from pelagrid.overlap.presence import presence
     from pelagrid.overlap.presence_result import Presence
+    from pelagrid.overlap.sensitivity import sensitivity
+    from pelagrid.overlap.sensitivity_result import Sensitivity
     from pelagrid.overlap.stored import open_result
     from pelagrid.read.catch import read_catch
     from pelagrid.read.decisions import read_decisions
@@ -38,6 +40,7 @@ _HOMES = {
     "Points": "layers.points",
     "Presence": "overlap.presence_result",
     "Range": "layers.range",
+    "Sensitivity": "overlap.sensitivity_result",
     "availability": "overlap.availability",
     "coverage": "overlap.coverage",
     "open_result": "overlap.stored",
@@ -47,6 +50,7 @@ _HOMES = {
     "read_effort": "read.effort",
     "read_points": "read.points",
     "read_range": "read.range",
+    "sensitivity": "overlap.sensitivity",
 }
 
 __all__ = [
@@ -60,6 +64,7 @@ __all__ = [
     "Points",
     "Presence",
     "Range",
+    "Sensitivity",
     "availability",
     "coverage",
     "models",
@@ -70,6 +75,7 @@ __all__ = [
     "read_effort",
     "read_points",
     "read_range",
+    "sensitivity",
 ]
 
 

@@ -11,9 +11,11 @@ import typer
 from pelagrid.cli.availability import availability
 from pelagrid.cli.demo import demo
 from pelagrid.cli.extend import extend
+from pelagrid.cli.groups import with_groups
 from pelagrid.cli.inspect import inspect
 from pelagrid.cli.output import tell
 from pelagrid.cli.presence import presence
+from pelagrid.cli.sensitivity import sensitivity
 from pelagrid.errors import PelagridError, PelagridWarning
 from pelagrid.version import __version__
 
@@ -26,8 +28,8 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (availability, extend, presence, inspect, demo):
-    _app.command()(_command)
+for _command in (availability, sensitivity, extend, presence, inspect, demo):
+    _app.command()(with_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

@@ -8,7 +8,7 @@ from typer import Option
 
 from pelagrid.cli import options as o
 from pelagrid.cli import output
-from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
+from pelagrid.cli.groups import Output, Overlap, RangeReading
 from pelagrid.names import counted, listed
 
 if TYPE_CHECKING:
@@ -24,75 +24,14 @@ Indices = Annotated[
 
 
 def availability(
-    range: o.RangeFile,
-    effort: o.EffortFiles,
-    area: o.Area = None,
-    within: o.Within = None,
-    species: o.Species = None,
-    threshold: o.Threshold = None,
-    years: o.Years = None,
-    months: o.Months = None,
-    fleet: o.Fleet = None,
-    gear: o.Gear = None,
-    unit: o.Unit = None,
-    by: o.By = None,
-    resolution: o.Resolution = None,
-    rule: o.Rule = "exact",
-    weight: o.Weight = "area",
-    min_effort: o.MinEffort = 0,
-    land: o.Land = "default",
-    indices: Indices = None,
-    presence: o.Presence = None,
-    origin: o.Origin = None,
-    seasonal: o.Seasonal = None,
-    layer: o.Layer = None,
-    square: o.Square = None,
-    anchor: o.Anchor = None,
-    column: o.Column = None,
-    crs: o.Crs = None,
-    format: o.Format = o.OutputFormat.table,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    figure_format: o.FigureFormat = None,
+    overlap: Overlap, reading: RangeReading, to: Output, indices: Indices = None
 ) -> None:
     """Type 1 and Type 2 availability of a range to each fleet."""
     import pelagrid as pg
 
-    output.check_out(out, overwrite=overwrite, figure_format=figure_format)
-    systems, columns = Systems(crs, ["range", "effort"]), parse_columns(column)
-    ranges = read_range_file(
-        range,
-        systems,
-        species=species,
-        threshold=threshold,
-        presence=presence,
-        origin=origin,
-        seasonal=seasonal,
-        layer=layer,
-        column={"species": columns.pop("species")} if "species" in columns else None,
-    )
-    fishing = systems.read(
-        "effort",
-        lambda crs: pg.read_effort(effort, square=square, anchor=anchor, column=columns, crs=crs),
-    )
-    systems.check_used()
-    result = pg.availability(
-        ranges,
-        fishing.select(years=years, months=months, fleet=fleet, gear=gear, unit=unit),
-        area=area,
-        within=within,
-        by=by or "fleet",
-        resolution=resolution,
-        rule=rule,
-        weight=weight,
-        min_effort=min_effort,
-        land=land,
-        indices=indices,
-    )
-    output.tell_notes(result.notes)
-    output.tell_ledger(result.ledger)
-    output.save(result, out, overwrite=overwrite, figure_format=figure_format)
-    show_availability(result.table, format, indices=bool(indices))
+    result = overlap.run(pg.availability, reading, indices=indices)
+    to.account_for(result)
+    show_availability(result.table, to.format, indices=bool(indices))
 
 
 def show_availability(

@@ -10,6 +10,7 @@ from pelagrid.bundled import data_path
 from pelagrid.cli import options as o
 from pelagrid.cli import output
 from pelagrid.cli.availability import availability
+from pelagrid.cli.groups import Output, Overlap, RangeReading
 from pelagrid.errors import OutputError
 
 
@@ -19,16 +20,11 @@ def demo(
 ) -> None:
     """Copy a made-up example into DIR, and run it into DIR/results."""
     results = str(folder / "results")
-    output.check_out(results, overwrite=overwrite, figure_format=None)
+    to = Output(out=results, overwrite=overwrite)
     _copy_example(data_path("examples", "default"), folder)
     output.tell("The species and fleets of this example are made up.")
-    availability(
-        str(folder / "range.geojson"),
-        [str(folder / "effort.csv")],
-        area=["iccat-south"],
-        out=results,
-        overwrite=overwrite,
-    )
+    overlap = Overlap(str(folder / "range.geojson"), [str(folder / "effort.csv")], ["iccat-south"])
+    availability(overlap, RangeReading(), to)
 
 
 def _copy_example(example: Path, folder: Path) -> None:

@@ -8,7 +8,8 @@ from typer import Option
 
 from pelagrid.cli import options as o
 from pelagrid.cli import output
-from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
+from pelagrid.cli.groups import Output, RangeReading, Screening
+from pelagrid.cli.inputs import Systems, parse_columns
 from pelagrid.names import counted
 
 if TYPE_CHECKING:
@@ -31,31 +32,21 @@ MinIndividuals = Annotated[
 
 
 def extend(
+    *,
     range: o.RangeFile,
     points: o.PointsFiles,
     species: o.Species = None,
-    decisions: o.Decisions = None,
     resolution: Resolution = 5,
     radius_km: RadiusKm = None,
     min_records: MinRecords = 1,
     min_individuals: MinIndividuals = 1,
     release: o.Release = None,
     land: o.Land = "default",
-    max_inland_km: o.MaxInlandKm = 10,
-    max_uncertainty_km: o.MaxUncertaintyKm = 100,
-    max_speed_m_s: o.MaxSpeed = 10,
-    max_distance_km: o.MaxDistanceKm = 500,
-    threshold: o.Threshold = None,
-    presence: o.Presence = None,
-    origin: o.Origin = None,
-    seasonal: o.Seasonal = None,
-    layer: o.Layer = None,
     column: o.Column = None,
     crs: o.Crs = None,
-    format: o.Format = o.OutputFormat.table,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    figure_format: o.FigureFormat = None,
+    screening: Screening,
+    reading: RangeReading,
+    to: Output,
 ) -> None:
     """Screen tag and sighting positions, and extend a range with those that are accepted."""
     import pelagrid as pg
@@ -63,40 +54,22 @@ def extend(
     from pelagrid.layers.extension_run import extend as extend_range
     from pelagrid.read.area import read_land
 
-    output.check_out(out, overwrite=overwrite, figure_format=figure_format)
     method = Method(resolution, radius_km, min_records, min_individuals)
     systems, columns = Systems(crs, ["range", "points"]), parse_columns(column)
-    known = read_range_file(
-        range,
-        systems,
-        species=species,
-        threshold=threshold,
-        presence=presence,
-        origin=origin,
-        seasonal=seasonal,
-        layer=layer,
-        column={"species": columns.pop("species")} if "species" in columns else None,
-    )
+    named = {"species": columns.pop("species")} if "species" in columns else None
+    known = reading.read(range, systems, species=species, column=named)
     known._usable()
     positions = systems.read(
         "points", lambda crs: pg.read_points(points, column=columns, crs=crs, release=release)
     )
     systems.check_used()
     mask, described = read_land(land)
-    screened = positions.screen(
-        range=known,
-        decisions=None if decisions is None else pg.read_decisions(decisions),
-        land=mask,
-        max_inland_km=max_inland_km,
-        max_uncertainty_km=max_uncertainty_km,
-        max_speed_m_s=max_speed_m_s,
-        max_distance_km=max_distance_km,
-    )
+    screened = screening.screen(positions, range=known, land=mask)
     wider = extend_range(known, screened, method, land_source=described.source)
     output.tell_notes([*described.notes, *wider.notes])
     _tell_flags(screened._frame)
-    output.save(wider, out, overwrite=overwrite, figure_format=figure_format)
-    output.show(_outcome(known, wider, screened._frame), format)
+    to.save(wider)
+    output.show(_outcome(known, wider, screened._frame), to.format)
 
 
 def _tell_flags(points: pd.DataFrame) -> None:

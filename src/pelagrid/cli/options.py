@@ -92,6 +92,7 @@ Format = Annotated[
 ]
 Out = Annotated[str | None, _option("out", "DIR", "Write tables, layers and figures here.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result.")]
+WidthCm = Annotated[float | None, _option("width-cm", "CM", "The figures' width on paper: 17.")]
 FigureFormat = Annotated[
     Texts, _option("figure-format", "pdf|svg", "Figures in this format too. May repeat.")
 ]

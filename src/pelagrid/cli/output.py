@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pelagrid.cli.options import OutputFormat
 from pelagrid.errors import WARNING_PREFIX
@@ -37,22 +37,6 @@ def tell_ledger(ledger: pd.DataFrame) -> None:
     from pelagrid.layers.ledger import summary
 
     tell(*(f"Ledger: {sentence}" for sentence in summary(ledger)))
-
-
-def check_out(out: str | None, *, overwrite: bool, figure_format: list[str] | None) -> None:
-    """Fail before any work is done if the result could not be saved."""
-    if out is not None:
-        from pelagrid.draw.formats import figure_formats
-        from pelagrid.write.folder import check_destination
-
-        figure_formats(figure_format)
-        check_destination(out, overwrite=overwrite)
-
-
-def save(result: Any, out: str | None, *, overwrite: bool, figure_format: list[str] | None) -> None:
-    if out is not None:
-        result.save(out, overwrite=overwrite, figure_format=figure_format)
-        tell(f"Wrote {out}")
 
 
 def show(table: pd.DataFrame, output_format: OutputFormat) -> None:

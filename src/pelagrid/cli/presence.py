@@ -7,11 +7,13 @@ from typer import Option
 
 from pelagrid.cli import options as o
 from pelagrid.cli import output
-from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
+from pelagrid.cli.groups import Output, RangeReading, Screening
+from pelagrid.cli.inputs import Systems, parse_columns
 from pelagrid.errors import InputError
 
 
 def presence(
+    *,
     records: Annotated[
         list[str], Option("--records", metavar="FILE", help="Catch or points. May repeat.")
     ],
@@ -27,25 +29,14 @@ def presence(
     gear: o.Gear = None,
     resolution: o.Resolution = 5,
     land: o.Land = "default",
-    decisions: o.Decisions = None,
     release: o.Release = None,
-    max_inland_km: o.MaxInlandKm = 10,
-    max_uncertainty_km: o.MaxUncertaintyKm = 100,
-    max_speed_m_s: o.MaxSpeed = 10,
-    max_distance_km: o.MaxDistanceKm = 500,
-    threshold: o.Threshold = None,
-    presence: o.Presence = None,
-    origin: o.Origin = None,
-    seasonal: o.Seasonal = None,
-    layer: o.Layer = None,
     square: o.Square = None,
     anchor: o.Anchor = None,
     column: o.Column = None,
     crs: o.Crs = None,
-    format: o.Format = o.OutputFormat.table,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    figure_format: o.FigureFormat = None,
+    screening: Screening,
+    reading: RangeReading,
+    to: Output,
 ) -> None:
     """Where a species is recorded, from catch tables and points. The area defaults to tropics."""
     import pelagrid as pg
@@ -54,14 +45,8 @@ def presence(
 
     if len(species) > 1:
         raise InputError("A presence grid is for one species.\nRun the command once for each.")
-    output.check_out(out, overwrite=overwrite, figure_format=figure_format)
     systems = Systems(crs, ["range", "records"])
-    known = None
-    if range is not None:
-        codes = {"presence": presence, "origin": origin, "seasonal": seasonal}
-        known = read_range_file(
-            range, systems, species=species, threshold=threshold, layer=layer, **codes
-        )
+    known = None if range is None else reading.read(range, systems, species=species)
     read = partial(
         read_evidence, square=square, anchor=anchor, column=parse_columns(column), release=release
     )
@@ -74,19 +59,9 @@ def presence(
     if points := [one for one in inputs if isinstance(one, pg.Points)]:
         if months or fleet or gear:
             output.tell("Note: --months, --fleet and --gear filter catch tables, not points.")
-        chosen.append(
-            pg.Points.concat(points).screen(
-                range=known,
-                species=species[0],
-                decisions=None if decisions is None else pg.read_decisions(decisions),
-                land=read_land(land)[0],
-                max_inland_km=max_inland_km,
-                max_uncertainty_km=max_uncertainty_km,
-                max_speed_m_s=max_speed_m_s,
-                max_distance_km=max_distance_km,
-            )
-        )
-    elif decisions is not None:
+        united, mask = pg.Points.concat(points), read_land(land)[0]
+        chosen.append(screening.screen(united, range=known, species=species[0], land=mask))
+    elif screening.decisions is not None:
         raise InputError("--decisions is about points, but no records are.\nLeave it out.")
     result = pg.presence(
         chosen,
@@ -98,7 +73,5 @@ def presence(
         resolution=5 if resolution is None else resolution,
         land=land,
     )
-    output.tell_notes(result.notes)
-    output.tell_ledger(result.ledger)
-    output.save(result, out, overwrite=overwrite, figure_format=figure_format)
-    output.show(result._summary() if format is o.OutputFormat.table else result.table, format)
+    to.account_for(result)
+    output.show(result._summary() if to.is_for_people else result.table, to.format)

@@ -16,12 +16,12 @@ from matplotlib.layout_engine import LayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.textpath import text_to_path
 
+from pelagrid.draw.formats import WIDTH_LIMITS_CM
 from pelagrid.errors import InputError, OutputError
 
 CM_PER_INCH = 2.54
 POINTS_PER_INCH = 72
 PAGE_WIDTH_CM = 17.0  # the text block of an A4 report
-WIDTH_LIMITS_CM = (6, 100)
 DPI_LIMITS = (30, 1200)
 MAX_PIXELS = 200_000_000
 

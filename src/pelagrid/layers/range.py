@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import shapely
 
+from pelagrid.draw.formats import FigureFiles
 from pelagrid.errors import InputError
 from pelagrid.geo.ellipsoid import area_km2
 from pelagrid.layers.provenance import Provenance
@@ -154,6 +155,7 @@ class Range(Viewable):
         *,
         overwrite: bool = False,
         figure_format: str | Sequence[str] = "png",
+        width_cm: float | None = None,
     ) -> Path:
         """Write one species' result folder, whole or not at all. `open_result` reads it back.
 
@@ -163,10 +165,13 @@ class Range(Viewable):
             Replace an earlier result, unless decisions in its `points.csv` would be lost.
         figure_format
             "pdf", "svg" or both, for maps in those formats beside the PNG.
+        width_cm
+            The maps' width on paper. The default is 17.
         """
         from pelagrid.layers.range_folder import save_range
 
-        save_range(self, out, overwrite=overwrite, figure_format=figure_format)
+        figures = FigureFiles.checked(figure_format, width_cm)
+        save_range(self, out, overwrite=overwrite, figures=figures)
         return Path(out).expanduser()
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:

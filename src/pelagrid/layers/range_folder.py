@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from pelagrid.draw.formats import figure_formats
+from pelagrid.draw.formats import FigureFiles
 from pelagrid.errors import OutputError
 from pelagrid.layers import range_layers, range_maps
 from pelagrid.layers.extension_run import ExtensionRun, with_run
@@ -31,9 +31,9 @@ def save_range(
     out: str | os.PathLike[str],
     *,
     overwrite: bool,
-    figure_format: str | Sequence[str],
+    figures: FigureFiles,
 ) -> None:
-    member, run, formats = range._usable(), range._run, figure_formats(figure_format)
+    member, run = range._usable(), range._run
     kind = "range" if member.original is None else "extension"
     record = {"kind": kind, **range._provenance.to_record()}
     with result_folder(out, overwrite=overwrite, record=record) as folder:
@@ -45,7 +45,7 @@ def save_range(
             write_csv(run.points, folder / _POINTS)
             write_csv(run.ledger, folder / _LEDGER)
             record["points_sha256"] = _sha256(folder / _POINTS)
-        _write_maps(range, folder, formats)
+        _write_maps(range, folder, figures)
 
 
 def open_range(folder: Path, record: Mapping[str, Any]) -> Range:
@@ -63,17 +63,10 @@ def open_range(folder: Path, record: Mapping[str, Any]) -> Range:
     )
 
 
-def _write_maps(range: Range, folder: Path, formats: Sequence[str]) -> None:
-    from pelagrid.draw.style import new_figure, save_figure
-
-    maps = {"map": partial(range_maps.draw_range, range)}
+def _write_maps(range: Range, folder: Path, figures: FigureFiles) -> None:
+    figures.save(partial(range_maps.draw_range, range), folder, "map")
     if range._run is not None:
-        maps["points"] = partial(range_maps.draw_points, range, range._run)
-    for name, draw in maps.items():
-        figure = new_figure(pyplot=False)
-        draw(figure=figure)
-        for ending in formats:
-            save_figure(figure, folder / f"{name}.{ending}")
+        figures.save(partial(range_maps.draw_points, range, range._run), folder, "points")
 
 
 def _check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:

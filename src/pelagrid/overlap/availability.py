@@ -1,7 +1,6 @@
 """How much of a range is fished, and how much of the fishing is in the range."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,20 +8,14 @@ import pandas as pd
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.grid import Grid
-from pelagrid.layers.effort import Effort
-from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import Range
 from pelagrid.overlap.availability_layers import GriddedAvailability
 from pelagrid.overlap.availability_result import Availability
-from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.figures import Figures
 from pelagrid.overlap.footprints import grid_effort
 from pelagrid.overlap.gridded_ranges import GriddedRange, grid_ranges
-from pelagrid.overlap.result import Shapes
-from pelagrid.overlap.strata import parse_by, stratify
-from pelagrid.read.area import read_study_area
-from pelagrid.read.effort import read_effort
-from pelagrid.read.range import read_range
+from pelagrid.overlap.gridded_result import Shapes
+from pelagrid.overlap.setup import Setup
 
 
 def availability(
@@ -83,46 +76,38 @@ def availability(
     0  unknown   0.25           1.0
     1      all   0.25           1.0
     """
-    columns = parse_by(by)
     if indices not in (None, True, False):
         raise InputError(f"indices is {indices!r}.\nGive True, False or None.")
-    study_area = read_study_area(area, within=within, land=land)
-    ranges = range if isinstance(range, Range) else read_range(range)
-    fishing = effort if isinstance(effort, Effort) else read_effort(effort)
-    fishing, strata = stratify(fishing, columns)
-    conventions, convention_notes = Conventions.choose(
-        fishing._records, resolution=resolution, rule=rule, weight=weight, min_effort=min_effort
+    setup = Setup.read(
+        range,
+        effort,
+        area=area,
+        within=within,
+        land=land,
+        by=by,
+        resolution=resolution,
+        rule=rule,
+        weight=weight,
+        min_effort=min_effort,
+    )
+    ranges, strata, study_area, conventions = (
+        setup.ranges,
+        setup.strata,
+        setup.area,
+        setup.conventions,
     )
     sea = study_area.sea(Grid(conventions.resolution))
-    footprints = grid_effort(fishing, strata, study_area, sea)
+    footprints = grid_effort(setup.effort, strata, study_area, sea)
     figures = Figures(footprints, sea, conventions)
     if indices is None:
         indices = len(ranges) == 1 or any(one.surface is not None for one in ranges._members)
     gridded = grid_ranges(ranges, study_area, sea, conventions, with_density=indices)
     table = _table(ranges, gridded, strata.labels(), figures, indices=indices)
 
-    notes = [*ranges.notes, *fishing.notes, *study_area.notes, *convention_notes, *footprints.notes]
-    notes += [note for one in gridded for note in one.notes]
+    notes = [*footprints.notes, *(note for one in gridded for note in one.notes)]
     if not footprints.row.size:
         notes.append(warn("None of the selected effort is in the study area: see the ledger."))
-    provenance = Provenance(
-        options={
-            "species": list(ranges.species),
-            **study_area.options,
-            **fishing._filter_options(),
-            "by": columns,
-            **asdict(conventions),
-            "indices": bool(indices),
-        },
-        sources=(
-            *(("range", source) for source in ranges._sources),
-            *(("effort", file.source) for file in fishing._files.values()),
-            *study_area.sources,
-        ),
-        notes=tuple(dict.fromkeys(notes)),
-        area_name=study_area.name,
-        years=tuple(fishing._years()),
-    )
+    provenance = setup.provenance(notes, {"indices": bool(indices)})
     shapes = Shapes(
         {member.label: member.geometry for member in ranges._members},
         study_area.geometry,

@@ -12,8 +12,8 @@ from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match, percent
 from pelagrid.overlap import pooling
-from pelagrid.overlap.result import GriddedResult
-from pelagrid.overlap.strata import BY_COLUMNS
+from pelagrid.overlap.gridded_result import GriddedResult
+from pelagrid.overlap.strata import BY_COLUMNS, restored_levels
 from pelagrid.read.surface import AQUAMAPS
 from pelagrid.taxa import identify
 
@@ -168,12 +168,7 @@ class Availability(GriddedResult):
 
     @classmethod
     def _restored(cls, table: pd.DataFrame) -> pd.DataFrame:
-        for column in table.columns.intersection(["year", "quarter", "month"]):
-            levels = [level if level == ALL else int(level) for level in table[column]]
-            table[column] = pd.Series(levels, dtype=object)
-        if "threshold" in table:
-            table["threshold"] = table["threshold"].astype(float)
-        return table
+        return restored_levels(table)
 
     def _headline(self) -> str:
         headline = f"Availability of {self._species_text()} in {self._provenance.area_name}"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pelagrid.names import counted
 from pelagrid.overlap.evidence import State
-from pelagrid.overlap.result import GriddedResult
+from pelagrid.overlap.gridded_result import GriddedResult
 
 if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes

@@ -1,57 +1,28 @@
-"""What every spatial result has: a table, a ledger, layers, a map, and the record of its run."""
-
-from __future__ import annotations
+"""What every spatial result has: a table, a ledger, a figure, and the record of its run."""
 
 import os
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
-import shapely
 
-from pelagrid.draw.formats import figure_formats
-from pelagrid.geo.antimeridian import shifted
-from pelagrid.geo.land import Land, bundled_land
+from pelagrid.draw.formats import FigureFiles
 from pelagrid.layers import ledger
 from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.view import Viewable
 
-if TYPE_CHECKING:
-    import xarray as xr
-    from cartopy.mpl.geoaxes import GeoAxes
 
-    from pelagrid.write.qgis import Style
-
-
-@dataclass(frozen=True, eq=False)
-class Shapes:
-    """The outlines that a map needs: each species' range, the study area and the land."""
-
-    ranges: Mapping[str, shapely.MultiPolygon]
-    area: shapely.MultiPolygon
-    land: Land
-
-
-class GriddedResult(Viewable):
-    """A result on a grid, which can be drawn, saved and opened again."""
+class Result(Viewable):
+    """A result that can be drawn, saved and opened again."""
 
     _KIND: ClassVar[str]
+    _FIGURE: ClassVar[str]
     _TEXT_COLUMNS: ClassVar[tuple[str, ...]]
 
-    def __init__(
-        self,
-        table: pd.DataFrame,
-        ledger: pd.DataFrame,
-        layers: Callable[[], xr.Dataset],
-        shapes: Shapes,
-        provenance: Provenance,
-    ) -> None:
-        self._table, self._ledger, self._make_layers = table, ledger, layers
-        self._shapes, self._provenance = shapes, provenance
+    def __init__(self, table: pd.DataFrame, ledger: pd.DataFrame, provenance: Provenance) -> None:
+        self._table, self._ledger, self._provenance = table, ledger, provenance
 
     @property
     def table(self) -> pd.DataFrame:
@@ -64,18 +35,9 @@ class GriddedResult(Viewable):
         return self._ledger.copy()
 
     @property
-    def layers(self) -> xr.Dataset:
-        """The cells, on `lat` and `lon`. Those with no sea in the study area are NaN."""
-        return self._layers.copy(deep=True)
-
-    @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and any warnings."""
         return self._provenance.notes
-
-    @cached_property
-    def _layers(self) -> xr.Dataset:
-        return self._make_layers()
 
     def save(
         self,
@@ -83,6 +45,7 @@ class GriddedResult(Viewable):
         *,
         overwrite: bool = False,
         figure_format: str | Sequence[str] = "png",
+        width_cm: float | None = None,
     ) -> Path:
         """Write the result folder, whole or not at all. `open_result` reads it back.
 
@@ -91,111 +54,43 @@ class GriddedResult(Viewable):
         overwrite
             Replace an earlier result. Files that the package did not write are kept.
         figure_format
-            "pdf", "svg" or both, for a map in those formats beside the PNG.
+            "pdf", "svg" or both, for the figure in those formats beside the PNG.
+        width_cm
+            The figure's width on paper. The default is 17.
         """
         from pelagrid.write.folder import result_folder
 
-        formats = figure_formats(figure_format)
+        figures = FigureFiles.checked(figure_format, width_cm)
         with result_folder(out, overwrite=overwrite, record=self._record()) as folder:
-            self._write(folder, formats)
+            self._write(folder, figures)
         return Path(out).expanduser()
-
-    def explore(self) -> Any:
-        """An interactive map for a notebook. It needs the `explore` extra, but no network."""
-        from pelagrid.draw.explore import explore
-
-        ranges = list(self._shapes.ranges.values())
-        return explore(
-            range=ranges[0] if len(ranges) == 1 else None,
-            cells=self._layers,
-            area=self._shapes.area,
-            land=self._drawn_land,
-            title=self._headline(),
-        )
 
     def _record(self) -> dict[str, Any]:
         return {"kind": self._KIND, **self._provenance.to_record()}
 
-    def _write(self, folder: Path, formats: Sequence[str]) -> None:
-        from pelagrid.draw.style import new_figure, save_figure
-        from pelagrid.write.rasters import write_geotiff, write_netcdf
+    def _write(self, folder: Path, figures: FigureFiles) -> None:
         from pelagrid.write.tables import write_csv
 
         write_csv(self._table, folder / f"{self._KIND}.csv")
         write_csv(self._ledger, folder / "ledger.csv")
-        write_geotiff(self._layers, folder / "layers.tif")
-        write_netcdf(self._layers, folder / "layers.nc")
-        self._write_geopackage(folder / "layers.gpkg")
-        figure = new_figure(pyplot=False)
-        self._draw(figure=figure)
-        for ending in formats:
-            save_figure(figure, folder / f"map.{ending}")
-
-    def _write_geopackage(self, path: Path) -> None:
-        import geopandas as gpd
-
-        from pelagrid.write.geopackage import cell_polygons, write_geopackage
-        from pelagrid.write.qgis import Fill
-
-        lon = self._layers["lon"].to_numpy()
-        # Shapes follow the cells past 180°, so that the Pacific is in one piece.
-        west = float(round((lon[0] + lon[-1]) / 2) - 180) if lon[-1] > 180 else -180.0
-
-        def outlines(column: str, shapes: Mapping[str, shapely.MultiPolygon]) -> gpd.GeoDataFrame:
-            moved = [shifted(shape, west) for shape in shapes.values()]
-            return gpd.GeoDataFrame({column: list(shapes)}, geometry=moved, crs=4326)
-
-        shapes = self._shapes
-        layers: dict[str, tuple[gpd.GeoDataFrame, Style]] = {
-            "cells": (cell_polygons(self._layers), self._cell_style()),
-            "area": (
-                outlines("name", {self._provenance.area_name: shapes.area}),
-                Fill(None, "#222222"),
-            ),
-        }
-        if shapes.ranges:
-            layers["range"] = (outlines("species", shapes.ranges), Fill("#2a86b8", "#0b2239", 0.35))
-        if self._has_own_land:
-            land = shapely.union_all(shapes.land.pieces(-180, -90, 180, 90))
-            layers["land"] = (outlines("name", {shapes.land.name: land}), Fill("#d9d4c7"))
-        write_geopackage(path, layers)
+        figures.save(self._draw, folder, self._FIGURE)
 
     @classmethod
-    def _open(cls, folder: Path, record: Mapping[str, Any]) -> Self:
-        from pelagrid.write.geopackage import read_geopackage
-        from pelagrid.write.rasters import read_netcdf
+    @abstractmethod
+    def _open(cls, folder: Path, record: Mapping[str, Any]) -> Self: ...
+
+    @classmethod
+    def _read_tables(cls, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         from pelagrid.write.tables import read_csv
 
-        def outlines(layer: str) -> dict[str, shapely.MultiPolygon]:
-            frame = read_geopackage(folder / "layers.gpkg", layer)
-            return {
-                name: shifted(shape or shapely.MultiPolygon(), -180)
-                for name, shape in zip(frame.iloc[:, 0], frame.geometry, strict=True)
-            }
+        account = read_csv(folder / "ledger.csv", text_columns=ledger.TEXT_COLUMNS)
+        return cls._read_table(folder / f"{cls._KIND}.csv"), account
 
-        provenance = Provenance.from_record(record)
-        land = bundled_land()
-        if provenance.options["land"] not in ("default", "none"):
-            ((name, geometry),) = outlines("land").items()
-            land = Land.from_geometry(geometry, name)
-        has_range = any(role == "range" for role, _ in provenance.sources)
-        (area,) = outlines("area").values()
-        return cls(
-            cls._restored(read_csv(folder / f"{cls._KIND}.csv", text_columns=cls._TEXT_COLUMNS)),
-            read_csv(folder / "ledger.csv", text_columns=ledger.TEXT_COLUMNS),
-            read_netcdf(folder / "layers.nc").copy,
-            Shapes(outlines("range") if has_range else {}, area, land),
-            provenance,
-        )
+    @classmethod
+    def _read_table(cls, file: Path) -> pd.DataFrame:
+        from pelagrid.write.tables import read_csv
 
-    @property
-    def _has_own_land(self) -> bool:
-        return self._provenance.options["land"] not in ("default", "none")
-
-    @property
-    def _drawn_land(self) -> Land:
-        """A map shows land even when the mask is off."""
-        return self._shapes.land if self._has_own_land else bundled_land()
+        return cls._restored(read_csv(file, text_columns=cls._TEXT_COLUMNS))
 
     @classmethod
     def _restored(cls, table: pd.DataFrame) -> pd.DataFrame:
@@ -203,10 +98,7 @@ class GriddedResult(Viewable):
         return table
 
     @abstractmethod
-    def _draw(self, **options: Any) -> GeoAxes: ...
-
-    @abstractmethod
-    def _cell_style(self) -> Style: ...
+    def _draw(self, **options: Any) -> Any: ...
 
     def _summary(self) -> pd.DataFrame:
         return self._table

@@ -7,9 +7,10 @@ from typing import Any
 from pelagrid.errors import InputError
 from pelagrid.overlap.availability_result import Availability
 from pelagrid.overlap.presence_result import Presence
+from pelagrid.overlap.sensitivity_result import Sensitivity
 from pelagrid.write.record import RECORD_NAME, read_record
 
-_KINDS = {kind._KIND: kind for kind in (Availability, Presence)}
+_KINDS = {kind._KIND: kind for kind in (Availability, Presence, Sensitivity)}
 _RANGE_KINDS = ("range", "extension")
 
 

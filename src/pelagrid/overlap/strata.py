@@ -88,6 +88,16 @@ def stratify(effort: Effort, by: Sequence[str]) -> tuple[Effort, Strata]:
     return effort, strata
 
 
+def restored_levels(table: pd.DataFrame) -> pd.DataFrame:
+    """A table from a CSV file, with its labels as they were before."""
+    for column in table.columns.intersection(["year", "quarter", "month"]):
+        levels = [level if level == ALL else int(level) for level in table[column]]
+        table[column] = pd.Series(levels, dtype=object)
+    if "threshold" in table:
+        table["threshold"] = table["threshold"].astype(float)
+    return table
+
+
 def _parts_of_year(column: str) -> list[range]:
     months = _MONTHS_IN[column]
     return [range(first, first + months) for first in range(1, 13, months)]

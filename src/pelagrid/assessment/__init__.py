@@ -1,0 +1,1 @@
+"""A whole assessment: its file, running it, and its report."""

@@ -1,0 +1,147 @@
+"""Options that travel together. A command takes a group as one argument."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from typing import Any
+
+from pelagrid.cli import options as o
+from pelagrid.cli import output
+from pelagrid.cli.inputs import Systems, parse_columns, read_range_file
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """A command with each dataclass argument spread out into options, as typer needs them."""
+    groups: dict[str, Any] = {}
+    options: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            options += inspect.signature(groups[name]).parameters.values()
+        else:
+            options.append(parameter)
+
+    @wraps(command)
+    def spread(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{key: given.pop(key) for key in group.__dataclass_fields__})
+        command(**given)
+
+    keywords = [option.replace(kind=option.KEYWORD_ONLY) for option in options]
+    spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    spread.__annotations__ = {option.name: option.annotation for option in options}
+    return spread
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a result goes. Making one fails at once if the result could not be saved."""
+
+    format: o.Format = o.OutputFormat.table
+    out: o.Out = None
+    overwrite: o.Overwrite = False
+    figure_format: o.FigureFormat = None
+    width_cm: o.WidthCm = None
+
+    def __post_init__(self) -> None:
+        if self.out is not None:
+            from pelagrid.draw.formats import FigureFiles
+            from pelagrid.write.folder import check_destination
+
+            FigureFiles.checked(self.figure_format, self.width_cm)
+            check_destination(self.out, overwrite=self.overwrite)
+
+    @property
+    def is_for_people(self) -> bool:
+        return self.format is o.OutputFormat.table
+
+    def save(self, result: Any) -> None:
+        if self.out is not None:
+            figures = {"figure_format": self.figure_format, "width_cm": self.width_cm}
+            result.save(self.out, overwrite=self.overwrite, **figures)
+            output.tell(f"Wrote {self.out}")
+
+    def account_for(self, result: Any) -> None:
+        """Tell a result's notes and ledger, and save it."""
+        output.tell_notes(result.notes)
+        output.tell_ledger(result.ledger)
+        self.save(result)
+
+
+@dataclass(frozen=True)
+class RangeReading:
+    """Which part of a range file counts."""
+
+    threshold: o.Threshold = None
+    presence: o.Presence = None
+    origin: o.Origin = None
+    seasonal: o.Seasonal = None
+    layer: o.Layer = None
+
+    def read(self, path: str, systems: Systems, **options: Any) -> Any:
+        return read_range_file(path, systems, **vars(self), **options)
+
+
+@dataclass(frozen=True)
+class Screening:
+    """How points are screened."""
+
+    decisions: o.Decisions = None
+    max_inland_km: o.MaxInlandKm = 10
+    max_uncertainty_km: o.MaxUncertaintyKm = 100
+    max_speed_m_s: o.MaxSpeed = 10
+    max_distance_km: o.MaxDistanceKm = 500
+
+    def screen(self, points: Any, **options: Any) -> Any:
+        from pelagrid.read.decisions import read_decisions
+
+        decisions = None if self.decisions is None else read_decisions(self.decisions)
+        return points.screen(**vars(self) | {"decisions": decisions}, **options)
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """The inputs and conventions of an availability run."""
+
+    range: o.RangeFile
+    effort: o.EffortFiles
+    area: o.Area = None
+    within: o.Within = None
+    species: o.Species = None
+    years: o.Years = None
+    months: o.Months = None
+    fleet: o.Fleet = None
+    gear: o.Gear = None
+    unit: o.Unit = None
+    by: o.By = None
+    resolution: o.Resolution = None
+    rule: o.Rule = "exact"
+    weight: o.Weight = "area"
+    min_effort: o.MinEffort = 0
+    land: o.Land = "default"
+    square: o.Square = None
+    anchor: o.Anchor = None
+    column: o.Column = None
+    crs: o.Crs = None
+
+    def run(self, job: Callable[..., Any], reading: RangeReading, **options: Any) -> Any:
+        """Read the files, and hand them to `availability` or `sensitivity`."""
+        from pelagrid.read.effort import read_effort
+
+        systems, columns = Systems(self.crs, ["range", "effort"]), parse_columns(self.column)
+        named = {"species": columns.pop("species")} if "species" in columns else None
+        ranges = reading.read(self.range, systems, species=self.species, column=named)
+        plain: dict[str, Any] = {"square": self.square, "anchor": self.anchor, "column": columns}
+        effort = systems.read("effort", lambda crs: read_effort(self.effort, crs=crs, **plain))
+        systems.check_used()
+        return job(
+            ranges,
+            effort.select(**self._some("years", "months", "fleet", "gear", "unit")),
+            by=self.by or "fleet",
+            **self._some("area", "within", "resolution", "rule", "weight", "min_effort", "land"),
+            **options,
+        )
+
+    def _some(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}

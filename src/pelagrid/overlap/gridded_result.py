@@ -1,0 +1,147 @@
+"""What results on a grid add: layers, GIS files and maps."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+import shapely
+
+from pelagrid.draw.formats import FigureFiles
+from pelagrid.geo.antimeridian import shifted
+from pelagrid.geo.land import Land, bundled_land
+from pelagrid.layers.provenance import Provenance
+from pelagrid.overlap.result import Result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pelagrid.write.qgis import Style
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """The outlines that a map needs: each species' range, the study area and the land."""
+
+    ranges: Mapping[str, shapely.MultiPolygon]
+    area: shapely.MultiPolygon
+    land: Land
+
+
+class GriddedResult(Result):
+    """A result on a grid."""
+
+    _FIGURE = "map"
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        ledger: pd.DataFrame,
+        layers: Callable[[], xr.Dataset],
+        shapes: Shapes,
+        provenance: Provenance,
+    ) -> None:
+        super().__init__(table, ledger, provenance)
+        self._make_layers, self._shapes = layers, shapes
+
+    @property
+    def layers(self) -> xr.Dataset:
+        """The cells, on `lat` and `lon`. Those with no sea in the study area are NaN."""
+        return self._layers.copy(deep=True)
+
+    @cached_property
+    def _layers(self) -> xr.Dataset:
+        return self._make_layers()
+
+    def explore(self) -> Any:
+        """An interactive map for a notebook. It needs the `explore` extra, but no network."""
+        from pelagrid.draw.explore import explore
+
+        ranges = list(self._shapes.ranges.values())
+        return explore(
+            range=ranges[0] if len(ranges) == 1 else None,
+            cells=self._layers,
+            area=self._shapes.area,
+            land=self._drawn_land,
+            title=self._headline(),
+        )
+
+    def _write(self, folder: Path, figures: FigureFiles) -> None:
+        from pelagrid.write.rasters import write_geotiff, write_netcdf
+
+        super()._write(folder, figures)
+        write_geotiff(self._layers, folder / "layers.tif")
+        write_netcdf(self._layers, folder / "layers.nc")
+        self._write_geopackage(folder / "layers.gpkg")
+
+    def _write_geopackage(self, path: Path) -> None:
+        import geopandas as gpd
+
+        from pelagrid.write.geopackage import cell_polygons, write_geopackage
+        from pelagrid.write.qgis import Fill
+
+        lon = self._layers["lon"].to_numpy()
+        # Shapes follow the cells past 180°, so that the Pacific is in one piece.
+        west = float(round((lon[0] + lon[-1]) / 2) - 180) if lon[-1] > 180 else -180.0
+
+        def outlines(column: str, shapes: Mapping[str, shapely.MultiPolygon]) -> gpd.GeoDataFrame:
+            moved = [shifted(shape, west) for shape in shapes.values()]
+            return gpd.GeoDataFrame({column: list(shapes)}, geometry=moved, crs=4326)
+
+        shapes = self._shapes
+        layers: dict[str, tuple[gpd.GeoDataFrame, Style]] = {
+            "cells": (cell_polygons(self._layers), self._cell_style()),
+            "area": (
+                outlines("name", {self._provenance.area_name: shapes.area}),
+                Fill(None, "#222222"),
+            ),
+        }
+        if shapes.ranges:
+            layers["range"] = (outlines("species", shapes.ranges), Fill("#2a86b8", "#0b2239", 0.35))
+        if self._has_own_land:
+            land = shapely.union_all(shapes.land.pieces(-180, -90, 180, 90))
+            layers["land"] = (outlines("name", {shapes.land.name: land}), Fill("#d9d4c7"))
+        write_geopackage(path, layers)
+
+    @classmethod
+    def _open(cls, folder: Path, record: Mapping[str, Any]) -> Self:
+        from pelagrid.write.geopackage import read_geopackage
+        from pelagrid.write.rasters import read_netcdf
+
+        def outlines(layer: str) -> dict[str, shapely.MultiPolygon]:
+            frame = read_geopackage(folder / "layers.gpkg", layer)
+            return {
+                name: shifted(shape or shapely.MultiPolygon(), -180)
+                for name, shape in zip(frame.iloc[:, 0], frame.geometry, strict=True)
+            }
+
+        provenance = Provenance.from_record(record)
+        land = bundled_land()
+        if provenance.options["land"] not in ("default", "none"):
+            ((name, geometry),) = outlines("land").items()
+            land = Land.from_geometry(geometry, name)
+        has_range = any(role == "range" for role, _ in provenance.sources)
+        (area,) = outlines("area").values()
+        return cls(
+            *cls._read_tables(folder),
+            read_netcdf(folder / "layers.nc").copy,
+            Shapes(outlines("range") if has_range else {}, area, land),
+            provenance,
+        )
+
+    @property
+    def _has_own_land(self) -> bool:
+        return self._provenance.options["land"] not in ("default", "none")
+
+    @property
+    def _drawn_land(self) -> Land:
+        """A map shows land even when the mask is off."""
+        return self._shapes.land if self._has_own_land else bundled_land()
+
+    @abstractmethod
+    def _cell_style(self) -> Style: ...

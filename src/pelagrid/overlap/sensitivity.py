@@ -1,0 +1,116 @@
+"""How much each convention moves availability."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pelagrid.errors import InputError
+from pelagrid.names import counted
+from pelagrid.overlap.sensitivity_result import Sensitivity
+from pelagrid.overlap.setup import Setup
+from pelagrid.overlap.strata import MOST_STRATA
+from pelagrid.overlap.variants import FIGURES, Variant, Variants
+
+
+def sensitivity(
+    range: Any,
+    effort: Any,
+    *,
+    area: Any = None,
+    within: Any = None,
+    by: str | Sequence[str] = "fleet",
+    resolution: float | None = None,
+    rule: str = "exact",
+    weight: str = "area",
+    min_effort: float = 0,
+    land: Any = "default",
+) -> Sensitivity:
+    """Availability with each convention changed in turn, and its span over all combinations.
+
+    The arguments are those of `availability`, and give the conventions in use. The choices that
+    are varied are the rule, the weight, the land mask, the resolution, the minimum effort and any
+    extension. Two common mistakes are shown too, and stay out of the span: leaving out the study
+    area, and taking the squares' corners for their centres.
+    """
+    setup = Setup.read(
+        range,
+        effort,
+        area=area,
+        within=within,
+        land=land,
+        by=by,
+        resolution=resolution,
+        rule=rule,
+        weight=weight,
+        min_effort=min_effort,
+    )
+    variants = Variants(setup)
+    combinations = variants.combinations()
+    if (rows := len(setup.ranges) * setup.strata.size * len(combinations)) > 5 * MOST_STRATA:
+        raise InputError(
+            f"The combinations would make {rows:,} rows, but the limit is {5 * MOST_STRATA:,}."
+            "\nUse fewer species or --by columns."
+        )
+    footprints = variants.check()
+    labels = setup.ranges._names().merge(setup.strata.labels(), how="cross")
+    figures = cache(variants.figures)
+
+    every = _stacked(
+        labels, [_conventions(one) for one in combinations], list(map(figures, combinations))
+    )
+    changes = variants.one_at_a_time()
+    heads = [{"kind": "in use", "choice": "none changed", "value": None}]
+    heads += [_head(choice, variant, variants.baseline) for choice, variant in changes]
+    heads += [{"kind": "span", "choice": "all combined", "value": end} for end in _ENDS]
+    results = [figures(variants.baseline), *(figures(variant) for _, variant in changes)]
+    results += [
+        {name: end.reduce([figures(one)[name] for one in combinations]) for name in FIGURES}
+        for end in _ENDS.values()
+    ]
+    changed = [
+        result | {"type1_change": result["type1"] - results[0]["type1"]} for result in results
+    ]
+
+    notes = [*footprints.notes, f"The span is over {counted(len(combinations), 'combination')}."]
+    if undefined := sum(np.isnan(figures(one)["type1"]).any() for one in combinations):
+        notes.append(
+            f"In {counted(undefined, 'combination')} a range has no cell in the study area. "
+            "Those figures are blank, and stay out of the span."
+        )
+    table = _stacked(labels, heads, changed)
+    return Sensitivity(table, every, footprints.ledger, setup.provenance(notes, {}))
+
+
+_ENDS = {"lowest": np.fmin, "highest": np.fmax}
+
+
+def _conventions(variant: Variant) -> dict[str, Any]:
+    return {
+        name: value for name, value in asdict(variant).items() if name not in ("area", "squares")
+    }
+
+
+def _head(choice: str, variant: Variant, baseline: Variant) -> dict[str, Any]:
+    value = getattr(variant, choice)
+    text = value if isinstance(value, str) else f"{value:.10g}"
+    if choice == "resolution" and baseline.min_effort:
+        text += ", with no minimum effort"
+    return {
+        "kind": "mistake" if variant.is_mistake else "convention",
+        "choice": choice,
+        "value": text,
+    }
+
+
+def _stacked(
+    labels: pd.DataFrame, heads: list[dict[str, Any]], results: list[dict[str, np.ndarray]]
+) -> pd.DataFrame:
+    """For each row of `labels`, a row for each run: what was run, and its figures."""
+    table = labels.merge(pd.DataFrame(heads), how="cross")
+    for name in results[0]:
+        table[name] = np.column_stack([result[name] for result in results]).ravel()
+    return table

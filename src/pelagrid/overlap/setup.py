@@ -1,0 +1,70 @@
+"""The inputs and choices of an availability run, read and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from pelagrid.layers.effort import Effort
+from pelagrid.layers.provenance import Provenance
+from pelagrid.layers.range import Range
+from pelagrid.layers.study_area import StudyArea
+from pelagrid.overlap.conventions import Conventions
+from pelagrid.overlap.strata import Strata, parse_by, stratify
+from pelagrid.read.area import read_study_area
+from pelagrid.read.effort import read_effort
+from pelagrid.read.range import read_range
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    ranges: Range
+    effort: Effort
+    strata: Strata
+    area: StudyArea
+    conventions: Conventions
+    notes: tuple[str, ...]
+
+    @classmethod
+    def read(
+        cls,
+        range: Any,
+        effort: Any,
+        *,
+        area: Any,
+        within: Any,
+        land: Any,
+        by: str | Sequence[str],
+        **choices: Any,
+    ) -> Setup:
+        """Take the arguments of `availability`. The quickest checks come first."""
+        columns = parse_by(by)
+        study_area = read_study_area(area, within=within, land=land)
+        ranges = range if isinstance(range, Range) else read_range(range)
+        fishing = effort if isinstance(effort, Effort) else read_effort(effort)
+        fishing, strata = stratify(fishing, columns)
+        conventions, convention_notes = Conventions.choose(fishing._records, **choices)
+        notes = (*ranges.notes, *fishing.notes, *study_area.notes, *convention_notes)
+        return cls(ranges, fishing, strata, study_area, conventions, notes)
+
+    def provenance(self, notes: Iterable[str], options: Mapping[str, Any]) -> Provenance:
+        """The record of a run, given its own further notes and options."""
+        return Provenance(
+            options={
+                "species": list(self.ranges.species),
+                **self.area.options,
+                **self.effort._filter_options(),
+                "by": list(self.strata.levels),
+                **asdict(self.conventions),
+                **options,
+            },
+            sources=(
+                *(("range", source) for source in self.ranges._sources),
+                *(("effort", file.source) for file in self.effort._files.values()),
+                *self.area.sources,
+            ),
+            notes=tuple(dict.fromkeys([*self.notes, *notes])),
+            area_name=self.area.name,
+            years=tuple(self.effort._years()),
+        )
