@@ -1,4 +1,4 @@
-"""What a finished assessment holds, in the one form that its folder and its report are made from."""
+"""What a finished assessment holds, in the one form that its report is made from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -20,7 +20,7 @@ _MISTAKE = {"color": COLOURS[1], "marker": "X", "markersize": 6.5}
 def sensitivity_chart(
     changes: pd.DataFrame, *, in_use: float, combinations: NDArray[np.float64], **chart: Any
 ) -> Axes:
-    """A line from the figure in use to each of `changes` (label, value, is_mistake), on the span."""
+    """A line from the figure in use to each of `changes` (label, value, is_mistake)."""
     changes = changes.assign(size=-(changes["value"] - in_use).abs())
     changes = changes.sort_values(["is_mistake", "size"], kind="stable")
     ax = open_chart(aspect=0.27 + 0.038 * len(changes), **chart)

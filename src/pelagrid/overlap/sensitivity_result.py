@@ -157,7 +157,8 @@ class Sensitivity(Result):
     def _headline(self) -> str:
         low, high = self._span()
         species = listed(self._provenance.options["species"], most=3)
-        return f"Sensitivity of {species} in {self._provenance.area_name}: type1 {low:.3f} to {high:.3f}"
+        area = self._provenance.area_name
+        return f"Sensitivity of {species} in {area}: type1 {low:.3f} to {high:.3f}"
 
     def _summary(self) -> pd.DataFrame:
         return self._of(self._table)
