@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import build_records
+import build_stock
 import numpy as np
 import pandas as pd
 import shapely
@@ -189,6 +190,10 @@ def main() -> None:
         "tags": build_records.tags(random),
         "sightings": build_records.sightings(random),
         "catch": build_records.catch(effort, random),
+        "depths": build_stock.depths(random),
+        "lengths_coastal": build_stock.lengths(random, rise_cm=85, fall_cm=150),
+        "lengths_oceanic": build_stock.lengths(random, rise_cm=110, fall_cm=190),
+        "removals": build_stock.removals(random),
     }
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, encoding="utf-8", lineterminator="\n")

@@ -2,6 +2,7 @@
 
 import json
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from pelagrid.errors import InputError
 from pelagrid.models import easi_fish
 
 FOLDER = data_path("examples", "epo-sharks-2023")
+TABLE_6 = Path(__file__).parents[1] / "published" / "easi_fish_table6.csv"
 SPECIES = ["FAL", "SPL", "SPK", "SPZ"]
 
 
@@ -48,7 +50,7 @@ def test_status_quo_matches_an_independent_calculation(species, f, ratio):
 @pytest.mark.parametrize("species", SPECIES)
 def test_scenarios_rank_as_published_and_all_are_most_vulnerable(species):
     table = run(species, draws=500).table.replace({"scenario": {"status quo": "1"}})
-    printed = shipped("published_table6").query("species == @species")
+    printed = pd.read_csv(TABLE_6).query("species == @species")
     both = table.astype({"scenario": int}).merge(printed)
     assert len(both) == 40
     assert both["f_ratio"].corr(both["f_over_f40"], method="spearman") >= 0.96
@@ -60,7 +62,7 @@ def test_published_f_ratios_predict_the_published_biomass_ratios(species):
     flat = {"overlap": 1, "encounterability": 1, "avm": 1, "prm": 1, "catchability": 0.9}
     flat["selectivity"] = {"shape": "knife_edge", "length": 0}
     result = easi_fish(FOLDER / "biology.csv", {"all": flat}, species=species, draws=0)
-    printed, curves = shipped("published_table6").query("species == @species"), result.curves
+    printed, curves = pd.read_csv(TABLE_6).query("species == @species"), result.curves
     f = printed["f_over_f40"] * result.table["f_target"][0]
     assert len(f) == 44 and f.max() < curves["f"].max()
     predicted = np.exp(np.interp(f, curves["f"], np.log(curves["sbr_share"]))) / 0.4
@@ -121,7 +123,7 @@ def test_shipped_tables_differ_from_the_print_only_by_the_listed_corrections(sha
         return table.drop(columns="note", errors="ignore")
 
     assert shipped("biology").equals(printed("table3_biology"))
-    assert shipped("published_table6").equals(printed("table6"))
+    assert pd.read_csv(TABLE_6).equals(printed("table6"))
     fisheries = shipped("fisheries")
     added = fisheries["parameter"] == "closed_days"
     assert fisheries[~added].reset_index(drop=True).equals(printed("appendix1_long"))

@@ -11,6 +11,7 @@ from pelagrid import models
 
 EXAMPLE = Path(__file__).parents[2] / "data" / "examples" / "porbeagle-2020"
 CATCH = EXAMPLE / "catch_totals_ne_nw.csv"
+TABLE_5 = Path(__file__).parents[1] / "published" / "icm_table5.csv"
 TWO_STANDARD_ERRORS = 2 * (0.6 * 0.4 / 5000) ** 0.5
 PUBLISHED = {
     "column": "nw_total_t",
@@ -35,7 +36,7 @@ def chance_in_2070(result, level):
 
 
 def gaps_to_table_5(result):
-    printed = pd.read_csv(EXAMPLE / "icm_table5.csv", index_col="removals_n").iloc[:, 1:]
+    printed = pd.read_csv(TABLE_5, index_col="removals_n").iloc[:, 1:]
     ours = result.rebuilding.pivot(index="removals", columns="year", values="p_not_overfished")
     return abs(
         100 * ours.loc[printed.index, printed.columns.astype(int)].to_numpy() - printed.values

@@ -13,8 +13,8 @@ import pelagrid as pg
 from pelagrid import models
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
-PUBLISHED = EXAMPLES / "porbeagle-2020"
-FLEETS = PUBLISHED / "safe_fleets.csv"
+PUBLISHED = Path(__file__).parents[1] / "published"
+FLEETS = EXAMPLES / "porbeagle-2020" / "safe_fleets.csv"
 PARTS = ["availability", "encounterability", "selectivity", "post_capture_mortality"]
 GEAR = {"encounterability": 0.4, "selectivity": 0.5, "post_capture_mortality": 0.6, "catch": 1}
 FLEET = GEAR | {"availability": 0.5, "effort": 1}

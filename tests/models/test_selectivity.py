@@ -95,3 +95,10 @@ def test_a_fit_that_stops_early_says_so(monkeypatch):
 def test_unusable_input_is_refused(inputs, message):
     with pytest.raises(InputError, match=message):
         models.selectivity(**inputs, life_history=HISTORY)
+
+
+def test_without_male_growth_males_grow_as_females_and_the_notes_say_so():
+    result = models.selectivity(curve=DOME, life_history=life_history(male_growth=None))
+    assert result.value == pytest.approx(share("female", DOME))
+    assert any("male_growth" in note for note in result.notes)
+    assert not models.selectivity(curve=DOME, life_history=HISTORY).notes

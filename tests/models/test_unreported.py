@@ -79,3 +79,14 @@ def test_printed_estimates_account_for_the_printed_rise(shared):
     assert gap.max() <= 1.4
     assert round(totals["percent_increase"].mean()) == 89
     assert round(new.sum() / reported.sum(), 2) == 1.55
+
+
+def test_effort_in_days_is_not_called_hooks():
+    rows = {"lon": -22.5, "lat": -32.5, "fleet": list("AB"), "year": 2020, "unit": "days"}
+    effort = pg.read_effort(pd.DataFrame(rows | {"effort": [10, 30]}), square=5, anchor="centre")
+    shark = pg.read_range(shapely.box(-30, -40, -10, -25))
+    spatial = pg.availability(shark, effort, area="iccat", by=["fleet", "year"])
+    catch = pd.DataFrame({"year": [2020], "flag": "A", "catch": 5})
+    result = unreported_catch(catch, spatial, reference="A")
+    assert result.table[["days", "total"]].to_numpy().tolist() == [[10, 5], [30, 15]]
+    assert "hook" not in " ".join([*result.notes, *result.table])

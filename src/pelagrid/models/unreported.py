@@ -9,7 +9,7 @@ import pandas as pd
 
 from pelagrid.errors import InputError, warn
 from pelagrid.models.result import ModelResult
-from pelagrid.models.unreported_inputs import flag_key, read_amounts, read_hooks
+from pelagrid.models.unreported_inputs import flag_key, read_amounts, read_effort
 from pelagrid.names import as_list, listed, match, percent
 
 Flags = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -18,8 +18,9 @@ Flags = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 class UnreportedCatch(ModelResult):
     """The result of `unreported_catch`.
 
-    Its `table` has a row for each `type`, `year` and `flag`, with `hooks`, the `rate` per hook,
-    the `reported`, `estimated` and `total` catch, and its `source`.
+    Its `table` has a row for each `type`, `year` and `flag`, with the effort under the name of
+    its unit (such as `hooks`), the `rate` per unit, the `reported`, `estimated` and `total` catch,
+    and its `source`.
     """
 
     @property
@@ -62,43 +63,42 @@ def unreported_catch(
         The flags that give the rate, and those to estimate (by default all the others). Either
         may map each type of catch to its flags.
     in_range, species
-        Count only the hooks inside the range, of this species if the result has several.
+        Count only the effort inside the range, of this species if the result has several.
     """
     if not isinstance(in_range, bool):
         raise InputError(f"in_range is {in_range!r}, but it must be true or false.")
-    notes = [
-        "Each year's rate is the reference flags' summed catch over their summed hooks.",
-        f"{'Only hooks inside the range' if in_range else 'All hooks in the area'} were counted.",
+    notes: list[str] = []
+    reports = read_amounts(catch, "catch", notes)
+    fished, unit = read_effort(effort, in_range, species, notes)
+    notes[:0] = [
+        f"Each year's rate is the reference flags' summed catch over their summed {unit}.",
+        f"{'Only effort inside the range' if in_range else 'All effort in the area'} was counted.",
     ]
-    reports, hooks = (
-        read_amounts(catch, "catch", notes),
-        read_hooks(effort, in_range, species, notes),
-    )
-    names = dict(pd.concat([hooks, reports])[["key", "flag"]].to_numpy())
+    names = dict(pd.concat([fished, reports])[["key", "flag"]].to_numpy())
     types, years = list(reports["type"].unique()), sorted(reports["year"].unique())
     references = _by_type("reference", reference, types, names)
-    others = {kind: sorted(set(hooks["key"]) - set(keys)) for kind, keys in references.items()}
+    others = {kind: sorted(set(fished["key"]) - set(keys)) for kind, keys in references.items()}
     targets = others if target is None else _by_type("target", target, list(references), names)
-    if strangers := [names[key] for key in sorted(set(reports["key"]) - set(hooks["key"]))]:
+    if strangers := [names[key] for key in sorted(set(reports["key"]) - set(fished["key"]))]:
         notes.append(
             f"No effort goes by the name of {listed(strangers)}. If it is "
             "there under another name, its catch is counted twice: make the names agree."
         )
-    if spare := set(hooks["year"]) - set(years):
+    if spare := set(fished["year"]) - set(years):
         notes.append(f"Effort in years with no catch table went unused: {listed(sorted(spare))}.")
     parts = []
     for kind in types:
         rows = pd.MultiIndex.from_product([years, sorted(names)], names=["year", "key"])
         frame = rows.to_frame(index=False).assign(type=kind)
         frame = frame.merge(reports.drop(columns="flag"), how="left")
-        frame = frame.merge(hooks[["year", "key", "hooks"]], how="left")
+        frame = frame.merge(fished[["year", "key", "effort"]], how="left")
         frame["flag"] = frame["key"].map(names)
         parts.append(_filled(frame, references.get(kind), targets.get(kind, []), notes))
     options = {
         field: {kind: [names[key] for key in keys] for kind, keys in chosen.items()}
         for field, chosen in (("reference", references), ("target", targets))
     }
-    table = pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True).rename(columns={"effort": unit})
     return UnreportedCatch(table, {**options, "in_range": in_range, "species": species}, notes)
 
 
@@ -131,27 +131,27 @@ def _filled(
     frame = frame.assign(rate=frame["year"].map(rates), reported=frame["catch"])
     reported = frame["reported"].notna()
     wanted = frame["key"].isin(target) & ~reported
-    frame["estimated"] = (frame["rate"] * frame["hooks"]).where(wanted)
+    frame["estimated"] = (frame["rate"] * frame["effort"]).where(wanted)
     frame["total"] = frame["reported"].fillna(frame["estimated"])
     frame["source"] = np.select(
         [reported, frame["estimated"].notna()], ["reported", "estimated"], "no effort"
     )
-    columns = ["type", "year", "flag", "hooks", "rate", "reported", "estimated", "total", "source"]
+    columns = ["type", "year", "flag", "effort", "rate", "reported", "estimated", "total", "source"]
     return frame.loc[reported | wanted, columns]
 
 
 def _rates(reference: pd.DataFrame, notes: list[str]) -> pd.Series:
-    """Catch per hook by year, from the reference flags that have both."""
-    kind, fished = reference["type"].iloc[0], reference["hooks"] > 0
+    """Catch per unit of effort by year, from the reference flags that have both."""
+    kind, fished = reference["type"].iloc[0], reference["effort"] > 0
     paired = fished & reference["catch"].notna()
-    sums = reference[paired].groupby("year")[["catch", "hooks"]].sum()
+    sums = reference[paired].groupby("year")[["catch", "effort"]].sum()
     if missing := set(reference["year"]) - set(sums.index):
         raise InputError(
-            f"No reference flag has both hooks and a report of {kind} in {listed(sorted(missing))}."
+            f"No reference flag has effort and a report of {kind} in {listed(sorted(missing))}."
             "\nAdd a flag to reference, write 0 for a true zero, or leave those years out."
         )
     if len(lone := reference[~paired & (fished | (reference["catch"] > 0))]):
         cases = listed(lone["flag"] + " " + lone["year"].astype(str))
-        message = f"The rate of {kind} leaves out {cases}, for want of a report or of hooks."
+        message = f"The rate of {kind} leaves out {cases}, for want of a report or of effort."
         notes.append(warn(f"{message} Write 0 for a catch that was truly zero."))
-    return sums["catch"] / sums["hooks"]
+    return sums["catch"] / sums["effort"]

@@ -1,4 +1,4 @@
-"""Catch and hooks by year and flag, from tables or from an availability result."""
+"""Catch and effort by year and flag, from tables or from an availability result."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from pelagrid.read.table import UnrecognisedTable, open_table
 
 _YEAR, _FLAG = ("year", "YearC"), ("flag", "FlagName", "fleet")
 _TYPE = ("catch_type", "type", "CatchTypeCode")
-_AMOUNTS = {"catch": ("catch", "tonnes", "catch_t", "Qty_t"), "hooks": ("hooks", "effort")}
+_AMOUNTS = {"catch": ("catch", "tonnes", "catch_t", "Qty_t"), "effort": ("hooks", "effort")}
 
 
 def flag_key(name: object) -> str:
@@ -26,7 +26,7 @@ def read_amounts(source: Any, amount: str, notes: list[str]) -> pd.DataFrame:
     try:
         table = open_table(source, recognise=lambda head: all(head.find(*n) for n in needed))
     except UnrecognisedTable as error:
-        raise InputError(f"{error}\nIt needs the columns year, flag and {amount}.") from None
+        raise InputError(f"{error}\nIt needs the columns year, flag and {needed[2][0]}.") from None
     year, flag, value = (str(table.header.find(*names)) for names in needed)
     kind = table.header.find(*_TYPE) if amount == "catch" else None
     rows = table.read([year, flag, value, *([kind] if kind else [])])
@@ -55,21 +55,29 @@ def read_amounts(source: Any, amount: str, notes: list[str]) -> pd.DataFrame:
         notes.append(f"{table.label}: rows with blank {amount}, taken as unknown: {blank:,}.")
     if frame[amount].isna().all():
         raise InputError(f"{table.label} holds no {amount}.")
+    frame.attrs["column"] = value
     return frame
 
 
-def read_hooks(effort: Any, in_range: bool, species: str | None, notes: list[str]) -> pd.DataFrame:
+def read_effort(
+    effort: Any, in_range: bool, species: str | None, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """The `effort` of each year and flag, and its unit, which is "effort" if none is stated."""
     if isinstance(effort, Spatial):
-        return read_amounts(_spatial_hooks(effort.table, in_range, species), "hooks", notes)
+        rows, unit = _spatial_effort(effort.table, in_range, species)
+        return read_amounts(rows, "effort", notes), unit
     if in_range or species:
         raise InputError(
             "in_range and species need a range, and effort is a plain table.\n"
             'Give the result of availability(..., by=["fleet", "year"]) as effort.'
         )
-    return read_amounts(effort, "hooks", notes)
+    amounts = read_amounts(effort, "effort", notes)
+    return amounts, "hooks" if fold(amounts.attrs["column"]) == "hooks" else "effort"
 
 
-def _spatial_hooks(table: pd.DataFrame, in_range: bool, species: str | None) -> pd.DataFrame:
+def _spatial_effort(
+    table: pd.DataFrame, in_range: bool, species: str | None
+) -> tuple[pd.DataFrame, str]:
     if not {"fleet", "year"} <= set(table):
         raise InputError(
             'effort is not split by fleet and year.\nMake it with by=["fleet", "year"].'
@@ -84,7 +92,9 @@ def _spatial_hooks(table: pd.DataFrame, in_range: bool, species: str | None) -> 
     if in_range and table.duplicated(["fleet", "year"]).any():
         raise InputError("effort has several thresholds.\nMake it with one, to use in_range.")
     table = table.drop_duplicates(["fleet", "year"])
-    if table["effort"].isna().all():
-        raise InputError('effort has no amounts in one unit.\nSelect it with unit="hooks".')
+    units = table["unit"][table["effort"] > 0].dropna().unique()
+    if table["effort"].isna().all() or len(units) > 1:
+        raise InputError('effort has no amounts in one unit.\nSelect one, as in unit="hooks".')
     inside = table["type2_effort"].mask(table["effort"] == 0, 0) if in_range else 1
-    return table[["year", "fleet"]].assign(hooks=table["effort"] * inside)
+    unit = str(next(iter(units), "")) or "effort"
+    return table[["year", "fleet"]].assign(effort=table["effort"] * inside), unit

@@ -45,7 +45,7 @@ class LifeHistory:
     temperature, length_weight
         °C, and (a, b) in kg = a·cm^b, for the estimators that need them.
     male_growth
-        The males' (linf, k, t0).
+        The males' (linf, k, t0). By default they grow as females do.
     growth_errors, growth_correlations
         Standard errors of (linf, k, t0), and the correlations (linf–k, linf–t0, k–t0).
     maturity_errors, maturity_correlation
@@ -98,13 +98,12 @@ class LifeHistory:
     def stable_lengths(self, sex: str = "female", *, bin_cm: float | None = None) -> pd.DataFrame:
         """Each `age` with its `length_cm` and `share` of the stable population.
 
-        Males take the females' ages and their own growth. With `bin_cm`, each length moves to the
-        middle of its bin; bins start at 0, and there is still a row for each age.
+        Males take the females' ages and `male_growth`; without that, the table's `attrs` has
+        `notes` that say so. With `bin_cm`, each length moves to the middle of its bin; bins start
+        at 0, and there is still a row for each age.
         """
         is_male = match(sex, ("female", "male"), "sex") == "male"
-        growth = self.male_growth if is_male else (self.linf, self.k, self.t0)
-        if growth is None:
-            raise InputError("The males' lengths need male_growth, as (linf, k, t0).")
+        growth = (self.male_growth if is_male else None) or (self.linf, self.k, self.t0)
         if growth[2] > 0:
             raise InputError(
                 f"The {sex}s' t0 is {growth[2]:g}, so their length at birth is below 0."
@@ -113,7 +112,10 @@ class LifeHistory:
         lengths = length_at_age(ages.age, *growth)
         if bin_cm is not None:
             lengths = (lengths // number("bin_cm", bin_cm, POSITIVE) + 0.5) * bin_cm
-        return ages.assign(length_cm=lengths)[["age", "length_cm", "share"]]
+        table = ages.assign(length_cm=lengths)[["age", "length_cm", "share"]]
+        if is_male and self.male_growth is None:
+            table.attrs["notes"] = ("With no male_growth, males were taken to grow as females do.",)
+        return table
 
     def r_max(self) -> pd.DataFrame:
         """`r_max` by each `method`, without draws.
