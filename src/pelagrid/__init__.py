@@ -10,6 +10,7 @@ from pelagrid.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pelagrid import models
+    from pelagrid.bundled import example_folder
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
     from pelagrid.layers.catch import Catch
     from pelagrid.layers.effort import Effort
@@ -43,6 +44,7 @@ _HOMES = {
     "Sensitivity": "overlap.sensitivity_result",
     "availability": "overlap.availability",
     "coverage": "overlap.coverage",
+    "example_folder": "bundled",
     "open_result": "overlap.stored",
     "presence": "overlap.presence",
     "read_catch": "read.catch",
@@ -67,6 +69,7 @@ __all__ = [
     "Sensitivity",
     "availability",
     "coverage",
+    "example_folder",
     "models",
     "open_result",
     "presence",
