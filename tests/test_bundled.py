@@ -7,7 +7,7 @@ import pelagrid as pg
     ("name", "file"),
     [
         ("default", "range.geojson"),
-        ("Porbeagle-2020", "icm_table5.csv"),
+        ("Porbeagle-2020", "assessment.toml"),
         ("epo-sharks-2023", "biology.csv"),
     ],
 )
