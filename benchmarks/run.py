@@ -4,11 +4,14 @@ Each benchmark first checks that both sides give the same answer. The real files
 ../shared/data, or in the folder that PELAGRID_DATA names.
 """
 
+import compileall
 import sys
 from importlib import import_module
 from pathlib import Path
 
 from measure import DATA
+
+import pelagrid
 
 NAMES = sorted(
     file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")
@@ -18,6 +21,8 @@ NAMES = sorted(
 def main(names: list[str]) -> int:
     if unknown := set(names) - set(NAMES):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.")
+    # pip compiles what it installs, but an editable checkout may have no bytecode.
+    compileall.compile_dir(Path(pelagrid.__file__).parent, quiet=1)
     print("| work | measured | figure | target |\n| --- | --- | --- | --- |")
     missed = 0
     for name in names or NAMES:

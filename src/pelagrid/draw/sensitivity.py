@@ -62,5 +62,5 @@ def sensitivity_chart(
     ]
     shown = entries if changes["is_mistake"].any() else entries[:-1]
     style.plain_legend(ax, shown, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
-    ax.set_title(ax.get_title(), pad=22, **style.plain_text(10, bold=True))
+    ax.set_title(ax.get_title(), pad=27, **style.plain_text(10, bold=True))
     return ax

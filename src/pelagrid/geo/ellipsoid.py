@@ -27,6 +27,7 @@ _SERIES = [
 ]
 # Simpson's rule is within 1e-8 km² on an edge that rises less than this and runs 5°.
 _SIMPSON_DEGREES = 0.1
+_POLYGON, _MULTIPOLYGON = int(shapely.GeometryType.POLYGON), int(shapely.GeometryType.MULTIPOLYGON)
 
 
 class Outline(NamedTuple):
@@ -85,11 +86,10 @@ def _gauss_rule(points: int) -> tuple[Floats, Floats]:
 
 def polygons_in(geometries: ArrayLike) -> NDArray[np.object_]:
     """The single polygons in any geometries, without the lines and points that overlays leave."""
-    parts = shapely.get_parts(geometries)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOLYGON).any():
+    parts = np.atleast_1d(np.asarray(geometries, dtype=object))
+    while (shapely.get_type_id(parts) >= _MULTIPOLYGON).any():
         parts = shapely.get_parts(parts)
-    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
-    return parts[is_polygon & ~shapely.is_empty(parts)]
+    return parts[(shapely.get_type_id(parts) == _POLYGON) & ~shapely.is_empty(parts)]
 
 
 def outline(geometries: ArrayLike) -> Outline:
@@ -105,7 +105,20 @@ def outline(geometries: ArrayLike) -> Outline:
 
 def area_km2(geometries: ArrayLike) -> float:
     """The summed area of valid polygons."""
-    lon, lat, sense = outline(geometries)
-    if not lon.size:
-        return 0.0
-    return float(-(sense[:-1] * np.diff(lon) * edge_zone_areas_km2(lat)[1]).sum())
+    return float(_edge_areas_km2(outline(geometries)).sum())
+
+
+def areas_km2(geometries: NDArray[np.object_]) -> Floats:
+    """The area of each valid geometry. Lines and points have none."""
+    parts, owner = shapely.get_parts(geometries, return_index=True)
+    owners = np.repeat(
+        owner, shapely.get_num_coordinates(parts) * (shapely.get_dimensions(parts) == 2)
+    )
+    sums = np.bincount(owners[:-1], _edge_areas_km2(outline(parts)), geometries.size)
+    return sums.astype(float)
+
+
+def _edge_areas_km2(rings: Outline) -> Floats:
+    if not rings.lon.size:
+        return np.zeros(0)
+    return -rings.sense[:-1] * np.diff(rings.lon) * edge_zone_areas_km2(rings.lat)[1]

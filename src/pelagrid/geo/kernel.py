@@ -8,20 +8,23 @@ whole width of every later cell in the row, which one running sum spreads. No ce
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pelagrid.geo.ellipsoid import NOTHING_KM2, Floats, edge_zone_areas_km2, outline
+from pelagrid.geo.ellipsoid import NOTHING_KM2, Floats, Outline, edge_zone_areas_km2, outline
 from pelagrid.geo.grid import Grid, Integers, count_up
 from pelagrid.geo.runs import Runs
 
 Senses = NDArray[np.int8]
 
 
-def cover(geometries: ArrayLike, grid: Grid) -> Runs:
-    """Square kilometres in each cell, of valid, separate polygons within ±180° and ±90°."""
-    lon, lat, sense = outline(geometries)
+def cover(geometries: ArrayLike | Outline, grid: Grid) -> Runs:
+    """Square kilometres in each cell, of valid, separate polygons within ±180° and ±90°.
+
+    Their `Outline` may stand for them, if it is to serve several grids.
+    """
+    lon, lat, sense = geometries if isinstance(geometries, Outline) else outline(geometries)
     x, y = (lon + 180) / grid.size, (lat + 90) / grid.size
     if x.size:
         # A level edge opens no zone, so it need not be cut.
-        sense[:-1] *= y[1:] != y[:-1]
+        sense = sense * np.append(y[1:] != y[:-1], False)
     if not sense.any():
         return Runs(grid, np.zeros(1, np.int64), np.zeros(1))
     y, x, sense = _cut(y, x, sense)

@@ -1,7 +1,8 @@
 """The land mask, kept in tiles so that only the coast near a shape's edge is ever overlaid."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from pelagrid.bundled import data_path
-from pelagrid.geo.ellipsoid import Floats, area_km2, box_area_km2, polygons_in
+from pelagrid.geo.ellipsoid import Floats, Outline, areas_km2, box_area_km2, outline, polygons_in
 from pelagrid.geo.grid import ON_LINE, Grid, Integers, count_up
 from pelagrid.geo.kernel import cover, snapped
 from pelagrid.geo.runs import Runs
@@ -19,8 +20,11 @@ TILES = Grid(TILE_DEGREES)
 BUNDLED_NAME = "Natural Earth 1:10m"
 
 Geometries = NDArray[np.object_]
-# An overlay reads all of a shape, so a large shape is halved until it has this many vertices.
-_VERTICES_PER_OVERLAY = 30_000
+# An overlay reads all of a shape. So one with more than so many vertices is first cut into blocks
+# that are so many tiles wide.
+_BLOCKS = ((6, 8_000), (1, 3_000))
+# Blocks reach past their tiles by an amount that no vertex is likely to lie on.
+_MARGIN = np.array([-1, -1, 1, 1]) * 0.0137035999
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +33,15 @@ class SeaShape:
 
     whole: shapely.Geometry
     on_land: Geometries
+    _rings: Outline
 
     def cover(self, grid: Grid) -> Runs:
         """Square kilometres of the shape's sea in each cell."""
-        return _less(cover(self.whole, grid), cover(self.on_land, grid))
+        return _less(cover(self._rings, grid), cover(self._land_rings, grid))
+
+    @cached_property
+    def _land_rings(self) -> Outline:
+        return outline(self.on_land)
 
 
 class Land:
@@ -66,7 +75,7 @@ class Land:
 
     def pieces(self, west: float, south: float, east: float, north: float) -> Geometries:
         """The land polygons of the tiles that meet a box, whose `east` may exceed 180."""
-        return polygons_in(self._near(*np.array([[west], [south], [east], [north]], float)))
+        return polygons_in(self._shapes(self._near(*np.array([[west], [south], [east], [north]]))))
 
     def holds(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
         """Whether each position is on land. One on a line goes north and east, as in a grid."""
@@ -75,12 +84,14 @@ class Land:
 
     def sea_shape(self, geometry: shapely.Geometry) -> SeaShape:
         """A tidy geometry without its land."""
-        tiles = np.flatnonzero(self._has_land)
-        covered = cover(geometry, TILES).at(tiles)
+        tiles, rings = np.flatnonzero(self._has_land), outline(geometry)
+        if not tiles.size:
+            return SeaShape(geometry, np.empty(0, object), rings)
+        covered = cover(rings, TILES).at(tiles)
         is_whole = covered == TILES.row_areas_km2()[tiles // TILES.columns]
         cut = tiles[(covered > 0) & ~is_whole]
         overlaid = _clip_to_tiles(geometry, cut, self._shapes(cut))
-        return SeaShape(geometry, np.concatenate([self._shapes(tiles[is_whole]), overlaid]))
+        return SeaShape(geometry, np.concatenate([self._shapes(tiles[is_whole]), overlaid]), rings)
 
     def sea_cover(self, geometry: shapely.Geometry, grid: Grid) -> Runs:
         """Square kilometres of a tidy geometry's sea in each cell."""
@@ -94,7 +105,7 @@ class Land:
         near = self._near(
             grid.lon(column), grid.lat(row), grid.lon(column + wide), grid.lat(row + high)
         )
-        return _less(Runs.whole_cells(grid), cover(near, grid))
+        return _less(Runs.whole_cells(grid), cover(self._shapes(near), grid))
 
     def sea_km2(
         self, west: ArrayLike, south: ArrayLike, east: ArrayLike, north: ArrayLike
@@ -126,11 +137,11 @@ class Land:
         land[near[inland]] = box_area_km2(*boxes[:, near[inland]])
         coastal = ~inland & shapely.intersects(shapes, outlines)
         clipped = shapely.intersection(shapes[coastal], outlines[coastal])
-        land[near[coastal]] = [area_km2(piece) for piece in clipped]
+        land[near[coastal]] = areas_km2(clipped)
         return land
 
-    def _near(self, west: Floats, south: Floats, east: Floats, north: Floats) -> Geometries:
-        """The land of the tiles that meet any of the boxes."""
+    def _near(self, west: Floats, south: Floats, east: Floats, north: Floats) -> Integers:
+        """The tiles with land that meet any of the boxes."""
         column, row, wide, high = TILES.span(west, south, east, north)
         column, wide = column % TILES.columns, np.minimum(wide, TILES.columns)
         corners = np.zeros((TILES.rows + 1, 2 * TILES.columns), np.int64)
@@ -142,7 +153,7 @@ class Land:
         ):
             np.add.at(corners, (rows, columns), sign)
         met = corners.cumsum(axis=0).cumsum(axis=1)[:-1].reshape(TILES.rows, 2, -1).any(axis=1)
-        return self._shapes(np.flatnonzero(met.ravel() & self._has_land))
+        return np.flatnonzero(met.ravel() & self._has_land)
 
     def _shapes(self, tiles: Integers, *, prepared: bool = False) -> Geometries:
         """Each tile's land, or None where it has none."""
@@ -180,15 +191,25 @@ def _less(whole: Runs, part: Runs) -> Runs:
 
 def _clip_to_tiles(geometry: shapely.Geometry, tiles: Integers, masks: Geometries) -> Geometries:
     """The part of a geometry in each mask, where each mask lies within its tile."""
-    if tiles.size < 16 or shapely.get_num_coordinates(geometry) < _VERTICES_PER_OVERLAY:
-        return shapely.intersection(geometry, masks)
+    near = np.full(tiles.size, geometry, object)
     row, column = np.divmod(tiles, TILES.columns)
-    along = row if np.ptp(row) > np.ptp(column) else column
-    lower = along <= (along.min() + along.max()) // 2
-    pieces = np.empty(tiles.size, object)
-    for half in (lower, ~lower):
-        west, south, east, north = TILES.bounds(tiles[half])
-        block = shapely.box(west.min(), south.min(), east.max(), north.max())
-        part = shapely.multipolygons(polygons_in(shapely.intersection(geometry, block)))
-        pieces[half] = _clip_to_tiles(part, tiles[half], masks[half])
-    return pieces
+    for side, most_vertices in _BLOCKS:
+        blocks = row // side * TILES.columns + column // side
+        for block in np.unique(blocks):
+            own = np.flatnonzero(blocks == block)
+            if shapely.get_num_coordinates(near[own[0]]) > most_vertices:
+                near[own] = _part_near(near[own[0]], tiles[own])
+    return shapely.intersection(near, masks)
+
+
+def _part_near(geometry: shapely.Geometry, tiles: Integers) -> shapely.Geometry:
+    """A part of a valid geometry that holds all that it has in some tiles.
+
+    Clipping to a rectangle is far quicker than an overlay, but fails where rings touch.
+    """
+    west, south, east, north = TILES.bounds(tiles)
+    block = np.array([west.min(), south.min(), east.max(), north.max()]) + _MARGIN
+    with suppress(shapely.errors.GEOSException):
+        if (part := shapely.clip_by_rect(geometry, *block)).is_valid:
+            return part
+    return shapely.multipolygons(polygons_in(shapely.intersection(geometry, shapely.box(*block))))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pelagrid.errors import InputError
 from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.boxes import box_text
-from pelagrid.geo.ellipsoid import Floats
+from pelagrid.geo.ellipsoid import Floats, polygons_in
 from pelagrid.geo.grid import ON_LINE, Grid
 from pelagrid.geo.land import Land, SeaShape, wrapped
 from pelagrid.geo.runs import Runs
@@ -56,7 +56,8 @@ class StudyArea:
         is_box = shapely.equals(self.geometry, shapely.envelope(self.geometry))
         if is_box and self.geometry.covers(shapely.envelope(geometry)):
             return self.land.sea_shape(geometry)
-        return self.land.sea_shape(shapely.intersection(geometry, self.geometry))
+        inside = polygons_in(shapely.intersection(geometry, self.geometry))
+        return self.land.sea_shape(shapely.MultiPolygon(list(inside)))
 
     def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
         """Whether the outline holds each position. One on an edge goes north and east."""

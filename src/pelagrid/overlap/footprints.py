@@ -1,6 +1,7 @@
 """Effort on the grid, for every row of the table at once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,13 @@ class Footprints:
     withheld: Mask
     unit: NDArray[np.object_]
     is_mixed: Mask
-    ledger: pd.DataFrame
     notes: tuple[str, ...]
+    _effort: Effort
+    _sharing: Sharing
+
+    @cached_property
+    def ledger(self) -> pd.DataFrame:
+        return _ledger(self._effort, self._sharing)
 
     def fished(self, min_effort: float) -> Mask:
         if min_effort > 0 and self.is_mixed[-1]:
@@ -94,8 +100,9 @@ def grid_effort(effort: Effort, strata: Strata, area: StudyArea, sea: Runs) -> F
         *entries,
         unit,
         is_mixed,
-        _ledger(effort, sharing),
         _notes(used, sea.grid.size, unit[-1] if is_mixed[-1] else None),
+        effort,
+        sharing,
     )
 
 

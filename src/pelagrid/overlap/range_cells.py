@@ -1,6 +1,6 @@
 """How much of each cell's sea counts as range, under each rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 from pelagrid.errors import InputError
 from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.boxes import box_text
+from pelagrid.geo.ellipsoid import Outline, outline
 from pelagrid.geo.grid import ON_LINE
 from pelagrid.geo.kernel import cover, snapped
 from pelagrid.geo.land import SeaShape
@@ -23,20 +24,31 @@ class RangeInArea:
 
     species: SpeciesRange
     area: StudyArea
+    _exact: dict[Runs, Runs] = field(default_factory=dict)
 
     @cached_property
     def _sea_shape(self) -> SeaShape:
         return self.area.sea_within(self.species.geometry)
 
+    @cached_property
+    def _rings(self) -> Outline:
+        return outline(self.species.geometry)
+
     def exact(self, sea: Runs) -> Runs:
         """The range's true area in each cell, given the study area's sea there."""
-        return self._sea_shape.cover(sea.grid).combine(sea, snapped)
+        if sea not in self._exact:
+            self._exact[sea] = self._sea_shape.cover(sea.grid).combine(sea, snapped)
+        return self._exact[sea]
 
     def km2_if_any(self, sea: Runs, rule: str) -> Runs | None:
         """The range in each cell under a rule, or None if no cell has any."""
         if self.species.geometry.is_empty:
             return None
-        km2 = _by_centres(self.species.geometry, sea) if rule == "centre" else self.exact(sea)
+        km2 = (
+            _by_centres(self.species.geometry, self._rings, sea)
+            if rule == "centre"
+            else self.exact(sea)
+        )
         if not km2.values.any():
             return None
         return km2.combine(sea, _where_any) if rule == "touched" else km2
@@ -64,10 +76,10 @@ def _where_any(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return np.where(part > 0, whole, 0)
 
 
-def _by_centres(geometry: shapely.MultiPolygon, sea: Runs) -> Runs:
+def _by_centres(geometry: shapely.MultiPolygon, rings: Outline, sea: Runs) -> Runs:
     """The sea of the cells whose centre is in the geometry or on its edge."""
     grid = sea.grid
-    covered = cover(geometry, grid).combine(sea, lambda km2, sea: np.where(sea > 0, km2, 0))
+    covered = cover(rings, grid).combine(sea, lambda km2, sea: np.where(sea > 0, km2, 0))
     is_whole = covered.values == grid.row_areas_km2()[covered.starts // grid.columns]
     cells = Runs(grid, covered.starts, np.where(is_whole, 0, covered.values)).cells()
     lon, lat = grid.centres(cells)

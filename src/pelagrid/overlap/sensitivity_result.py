@@ -101,12 +101,12 @@ class Sensitivity(Result):
         if rows[measure].isna().all():
             raise InputError(f"{measure} is undefined for {name} and {fleet}.\nChoose another.")
         changes = rows[rows["kind"].isin(["convention", "mistake"])]
+        fleets = [fleet] if fleet != ALL else self._provenance.options["fleet"] or ["All fleets"]
+        whose = ", ".join(filter(None, [listed(fleets, most=6), self._provenance.years_text]))
         usual = {
             "title": f"{name}: how conventions move availability",
             "xlabel": _MEASURES[measure],
-            "caption": f"{'All fleets' if fleet == ALL else fleet}"
-            f"{''.join(f', {years}' for years in [self._provenance.years_text] if years)}. "
-            f"Study area: {self._provenance.area_name}. Mistakes are not part of the span.",
+            "caption": f"{whose}. Study area: {self._provenance.area_name}.",
         }
         return sensitivity_chart(
             pd.DataFrame(
