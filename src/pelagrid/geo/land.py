@@ -91,6 +91,8 @@ class Land:
         is_whole = covered == TILES.row_areas_km2()[tiles // TILES.columns]
         cut = tiles[(covered > 0) & ~is_whole]
         overlaid = _clip_to_tiles(geometry, cut, self._shapes(cut))
+        # Where a range follows the coast, the overlay is thousands of lines and no area.
+        overlaid = overlaid[shapely.area(overlaid) > 0]
         return SeaShape(geometry, np.concatenate([self._shapes(tiles[is_whole]), overlaid]), rings)
 
     def sea_cover(self, geometry: shapely.Geometry, grid: Grid) -> Runs:
