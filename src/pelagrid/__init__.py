@@ -11,6 +11,7 @@ from pelagrid.version import __version__ as __version__
 if TYPE_CHECKING:
     from pelagrid import models
     from pelagrid.bundled import example_folder
+    from pelagrid.draw.style import save_figure
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
     from pelagrid.layers.catch import Catch
     from pelagrid.layers.effort import Effort
@@ -52,6 +53,7 @@ _HOMES = {
     "read_effort": "read.effort",
     "read_points": "read.points",
     "read_range": "read.range",
+    "save_figure": "draw.style",
     "sensitivity": "overlap.sensitivity",
 }
 
@@ -78,6 +80,7 @@ __all__ = [
     "read_effort",
     "read_points",
     "read_range",
+    "save_figure",
     "sensitivity",
 ]
 

@@ -1,10 +1,13 @@
 """The map of range, effort and their overlap."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from cartopy.crs import Projection
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -18,6 +21,7 @@ from pelagrid.draw.basemap import OUTSIDE_AREA, SEA, Basemap, open_basemap
 from pelagrid.draw.cells import NO_CLASS, Cells, ClassedCells, Classes, Fill
 from pelagrid.draw.framing import view_of_cells
 from pelagrid.draw.page import ColourBar, Lettering, lay_out
+from pelagrid.draw.panels import lay_out_panels
 from pelagrid.draw.scale import LogScale
 from pelagrid.geo.land import Land
 
@@ -85,6 +89,8 @@ def availability_map(
     species: str = "",
     subtitle: str = "",
     caption: str = "",
+    overrides: Mapping[str, str] | None = None,
+    projection: str | Projection | None = None,
     ax: Axes | None = None,
     figure: Figure | None = None,
 ) -> GeoAxes:
@@ -105,25 +111,74 @@ def availability_map(
         Plain text, wrapped to fit. The projection's name is added to the caption.
     species
         The part of the title to set in italics, if it looks like a scientific name.
+    overrides
+        The user's own `title`, `subtitle`, `caption` or `colour_bar_label`, shown as they are.
+    projection
+        "polar", "north", "south" or a cartopy projection. The default suits the view.
     ax
         GeoAxes in any projection, or plain axes, which are replaced.
     figure
         An empty figure to fill. With neither this nor `ax`, a pyplot figure is made.
     """
-    layers = layers.transpose("lat", "lon", ...)
+    each = {
+        name: layers[name].expand_dims("panel") for name in ("fished", "effort") if name in layers
+    }
+    words = Lettering(title, subtitle, caption, species=species)
+    (basemap,), lettering = _maps(
+        layers.assign(each), range, area, land, words, projection=projection, ax=ax, figure=figure
+    )
+    lay_out(basemap, lettering.overridden(overrides))
+    return basemap.axes
+
+
+def availability_panels(
+    layers: xr.Dataset,
+    headings: Sequence[str],
+    *,
+    range: MultiPolygon | None,
+    area: MultiPolygon,
+    land: Land | None = None,
+    overrides: Mapping[str, str] | None = None,
+    projection: str | Projection | None = None,
+    figure: Figure | None = None,
+    **words: Any,
+) -> NDArray[np.object_]:
+    """As `availability_map`, with a headed map for each `panel` of `fished` and `effort`."""
+    panels, lettering = _maps(
+        layers, range, area, land, Lettering(**words), projection=projection, figure=figure
+    )
+    lay_out_panels(panels, headings, lettering.overridden(overrides))
+    return np.array([panel.axes for panel in panels], dtype=object)
+
+
+def _maps(
+    layers: xr.Dataset,
+    range: MultiPolygon | None,
+    area: MultiPolygon,
+    land: Land | None,
+    words: Lettering,
+    **place: Any,
+) -> tuple[list[Basemap], Lettering]:
+    """A map for each panel, with one view and one scale, and the lettering that they share."""
+    layers = layers.transpose("panel", "lat", "lon", ...)
     cells, fishing = Cells.of(layers), _classified(layers)
     in_range = layers["range_km2"].to_numpy() > 0
-    sea = layers["sea_km2"].to_numpy() > 0
-    busy = in_range | (fishing.classes != NO_CLASS)
-    view, zoomed = view_of_cells(cells, sea, busy, area, zoom=True)
-    basemap = open_basemap(view, ax=ax, figure=figure)
+    busy = in_range | (fishing.classes != NO_CLASS).any(axis=0)
+    view, zoomed = view_of_cells(cells, layers["sea_km2"].to_numpy() > 0, busy, area, zoom=True)
+    place["latitudes"] = lambda: (cells.latitudes_of(in_range), cells.latitudes_of(busy))
+    first = open_basemap(view, **place)
+    place["figure"] = first.axes.figure
+    others = (replace(open_basemap(view, **place), paths=first.paths) for _ in fishing.classes[1:])
+    panels = [first, *others]
 
-    palette = LARGE_CELLS if cells.shows_patterns(view) else SMALL_CELLS
-    shape = cells.polygon(in_range) if range is None else basemap.simplified(range)
-    _draw_overlap(basemap, cells, fishing, palette, basemap.path(shape))
-    outside = basemap.draw_area(area)
-    edge = basemap.draw_range_edge(shape, outside_area=outside)
-    basemap.draw_land(land)
+    palette = LARGE_CELLS if cells.shows_patterns(first.view) else SMALL_CELLS
+    shape = cells.polygon(in_range) if range is None else first.simplified(range)
+    inside = first.path(shape)
+    for panel, classes in zip(panels, fishing.classes, strict=True):
+        _draw_overlap(panel, cells, replace(fishing, classes=classes), palette, inside)
+        outside = panel.draw_area(area)
+        edge = panel.draw_range_edge(shape, outside_area=outside)
+        panel.draw_land(land)
 
     legend = _legend(fishing, palette, layers)
     legend.append(
@@ -131,11 +186,12 @@ def availability_map(
     )
     if len(outside):
         legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
+    if first.view.is_cap:
+        zoomed = not first.note and not first.view.box.covers(area)
     beyond = "The study area goes on beyond the map, with no range or effort there"
-    caption = basemap.caption(caption, beyond if zoomed and basemap.projection_name else "")
+    caption = first.caption(words.caption, beyond if zoomed and first.projection_name else "")
     bar = _colour_bar(layers, fishing, palette)
-    lay_out(basemap, Lettering(title, subtitle, caption, bar, legend, species))
-    return basemap.axes
+    return panels, replace(words, caption=caption, colour_bar=bar, legend=legend)
 
 
 def effort_classes(layers: xr.Dataset) -> Classes:

@@ -4,11 +4,13 @@ Shapes are cut to the view in longitude and latitude before they are projected. 
 projection's seam is never inside the view, so nothing can streak across the map.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
+from cartopy.crs import Projection
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,14 +18,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Annotation
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 
 from pelagrid.draw import style
 from pelagrid.draw.graticule import draw_foreign_graticule, draw_graticule
+from pelagrid.draw.polar import POLAR_VIEWS, polar_view
 from pelagrid.draw.view import DEGREES, View, projected, projection_for, view_shown
 from pelagrid.errors import InputError
 from pelagrid.geo.land import Land, bundled_land
+from pelagrid.names import match
 
 Shapes: TypeAlias = BaseGeometry | NDArray[np.object_]
 
@@ -53,6 +57,16 @@ class Basemap:
     projection_name: str = ""
     owns_figure: bool = False
     labels: list[Annotation] = field(default_factory=list)
+    #: What the view leaves out.
+    note: str = ""
+    #: The land, study area and range in map coordinates, which panels of one view share.
+    paths: dict[str, Path] = field(default_factory=dict)
+
+    def once(self, name: str, make: Callable[[], Path]) -> Path:
+        """The path of this name, made only if no panel has made it yet."""
+        if name not in self.paths:
+            self.paths[name] = make()
+        return self.paths[name]
 
     def simplified(self, shapes: Shapes) -> Any:
         """Shapes without the detail that this map cannot show."""
@@ -98,12 +112,12 @@ class Basemap:
     def caption(self, words: str, *notes: str) -> str:
         """A caption that goes on to name the projection and give any notes."""
         projection = self.projection_name and f"{self.projection_name} projection"
-        sentences = (words.strip().removesuffix("."), projection, *notes)
+        sentences = (words.strip().removesuffix("."), projection, self.note, *notes)
         return " ".join(f"{sentence}." for sentence in sentences if sentence)
 
     def draw_range_edge(self, shape: Shapes, *, outside_area: Path | None = None) -> Line2D:
         """Outline a range, faintly outside the study area, and return a handle for the legend."""
-        edge = self.outline(shape)
+        edge = self.once("range-edge", lambda: self.outline(shape))
         self.paint(edge, zorder=4, gid="range-edge", **RANGE_EDGE)
         if outside_area is not None and len(outside_area):
             self.paint(edge, clip=outside_area, zorder=MASK_ZORDER + 0.5, **_RANGE_EDGE_BEYOND)
@@ -111,28 +125,31 @@ class Basemap:
 
     def draw_area(self, area: BaseGeometry) -> Path:
         """Cover whatever lies outside the study area, and return the cover. It may be empty."""
-        area = self.simplified(area)
-        outside = shapely.difference(shapely.box(-180, -90, 180, 90), area)
-        path = self.path(outside)
+        world = shapely.box(-180, -90, 180, 90)
+        path = self.once("outside", lambda: self.path(world.difference(self.simplified(area))))
+        edge = self.once("area-edge", lambda: self.outline(self.simplified(area)))
         self.paint(path, facecolor=OUTSIDE_AREA, zorder=MASK_ZORDER, gid="outside-area")
-        self.paint(self.outline(area), zorder=MASK_ZORDER + 1, gid="area-edge", **AREA_EDGE)
+        self.paint(edge, zorder=MASK_ZORDER + 1, gid="area-edge", **AREA_EDGE)
         return path
 
     def draw_land(self, land: Land | None = None) -> None:
         """Draw land over the data: the bundled land unless another is given."""
-        view, land = self.view, bundled_land() if land is None else land
+        path = self.once("land", lambda: self._land_path(bundled_land() if land is None else land))
+        # The fill goes over the stroke, which hides it wherever two tiles meet.
+        self.paint(path, edgecolor=COAST, linewidth=0.75, zorder=LAND_ZORDER, gid="coast")
+        self.paint(
+            path, facecolor=LAND, edgecolor=LAND, linewidth=0.25, zorder=LAND_ZORDER, gid="land"
+        )
+
+    def _land_path(self, land: Land) -> Path:
+        view = self.view
         west = (view.west + 180) % 360 - 180
         pieces = shapely.get_parts(land.pieces(west, view.south, west + view.width, view.north))
         simple = self.simplified(pieces)
         # Atolls collapse, yet they are all there is to place a Pacific map by.
         lost = shapely.is_empty(simple) & (shapely.length(pieces) > view.span * _DETAIL)
         simple[lost] = shapely.oriented_envelope(pieces[lost])
-        path = self.path(simple)
-        # The fill goes over the stroke, which hides it wherever two tiles meet.
-        self.paint(path, edgecolor=COAST, linewidth=0.75, zorder=LAND_ZORDER, gid="coast")
-        self.paint(
-            path, facecolor=LAND, edgecolor=LAND, linewidth=0.25, zorder=LAND_ZORDER, gid="land"
-        )
+        return self.path(simple)
 
     def _on_map(self, shapes: Shapes, kind: shapely.GeometryType) -> NDArray[np.object_]:
         view, projection = self.view, self.axes.projection
@@ -147,13 +164,24 @@ class Basemap:
         return _parts_of_kind(np.array(on_map, dtype=object), kind)
 
 
-def open_basemap(view: View, *, ax: Axes | None = None, figure: Figure | None = None) -> Basemap:
+def open_basemap(
+    view: View,
+    *,
+    projection: str | Projection | None = None,
+    latitudes: Callable[[], tuple[ArrayLike, ArrayLike]] = lambda: ((), ()),
+    ax: Axes | None = None,
+    figure: Figure | None = None,
+) -> Basemap:
     """A framed, empty map with its graticule.
 
     Parameters
     ----------
     view
         What to show.
+    projection
+        One of `POLAR_VIEWS` or a cartopy projection. The default suits the view.
+    latitudes
+        Gives those of the map's subject and of its other data, which frame a polar view.
     ax
         GeoAxes keep their projection, and their extent if one was set. Plain axes are replaced.
     figure
@@ -162,16 +190,29 @@ def open_basemap(view: View, *, ax: Axes | None = None, figure: Figure | None = 
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax is of type {type(ax).__name__}, but must be one matplotlib Axes.")
     if isinstance(ax, GeoAxes):
+        if projection is not None:
+            raise InputError("ax has a projection of its own.\nLeave out either ax or projection.")
         return _on_users_axes(ax, view)
-    projection, name = projection_for(view)
+    note, name = "", ""
+    if isinstance(projection, str):
+        view, note = polar_view(match(projection, POLAR_VIEWS, "projection"), *latitudes())
+    elif not isinstance(projection, Projection | None):
+        raise InputError(
+            f"projection is of type {type(projection).__name__}, but must be "
+            '"polar", "north", "south" or a cartopy projection, such as cartopy.crs.Robinson().'
+        )
+    if not isinstance(projection, Projection):
+        projection, name = projection_for(view)
     if ax is None:
         figure = style.new_figure(pyplot=True) if figure is None else figure
         axes = figure.add_axes((0.1, 0.1, 0.8, 0.8), projection=projection)
     else:
         axes = _replaced(ax, projection)
+    if not name:
+        return replace(_on_users_axes(axes, view), owns_figure=ax is None)
     _frame(axes, view)
     labels = draw_graticule(axes, view, zorder=LAND_ZORDER - 0.5)
-    return Basemap(axes, view, name, owns_figure=ax is None, labels=labels)
+    return Basemap(axes, view, name, owns_figure=ax is None, labels=labels, note=note)
 
 
 def _replaced(axes: Axes, projection: Any) -> GeoAxes:

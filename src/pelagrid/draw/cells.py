@@ -93,6 +93,11 @@ class Cells:
         """Whether a single cell is large enough on a map to be known by its pattern."""
         return bool(view.span / self.resolution <= _MOST_PATTERNED_ACROSS)
 
+    def latitudes_of(self, chosen: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """The southern and the northern edge of each chosen cell."""
+        rows = np.nonzero(chosen)[0]
+        return self.latitudes[np.append(rows, rows + 1)]
+
     def boxes(self, chosen: NDArray[np.bool_]) -> NDArray[np.object_]:
         """A box for each unbroken run of chosen cells in a row."""
         rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))

@@ -6,6 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pelagrid.draw import style
+from pelagrid.draw.chart_layout import ChartLayout, add_subtitle
+from pelagrid.draw.wording import given
+from pelagrid.errors import InputError
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Pair them with markers or
 # dashes, so that series also stay apart in grey.
@@ -20,6 +23,7 @@ def open_chart(
     ax: Axes | None = None,
     figure: Figure | None = None,
     title: str = "",
+    subtitle: str = "",
     xlabel: str = "",
     ylabel: str = "",
     caption: str = "",
@@ -35,15 +39,18 @@ def open_chart(
     aspect
         The height of a figure that is filled here, as a share of its width.
     """
+    given(title=title, subtitle=subtitle, xlabel=xlabel, ylabel=ylabel, caption=caption)
     if ax is None:
         figure = figure or style.new_figure(pyplot=True)
         figure.set_figheight(figure.get_figwidth() * aspect)
-        figure.set_layout_engine("constrained")
         ax = figure.add_subplot(polar=polar)
-        if caption:
-            lettering = style.plain_text(style.CAPTION_POINTS, colour=style.MUTED_INK)
-            figure.supxlabel(_wrapped(caption, ax, style.CAPTION_POINTS), **lettering)
-    ax.set_title(_wrapped(title, ax, 10), **style.plain_text(10, bold=True))
+        ax.set_title(title, **style.plain_text(10, bold=True))
+        figure.set_layout_engine(ChartLayout(ax, subtitle, caption))
+    elif isinstance(ax, Axes):
+        pad = 6 + add_subtitle(ax, _wrapped(subtitle or "", ax, style.BODY_POINTS))
+        ax.set_title(_wrapped(title or "", ax, 10), pad=pad, **style.plain_text(10, bold=True))
+    else:
+        raise InputError(f"ax is of type {type(ax).__name__}, but must be one matplotlib Axes.")
     ax.set_xlabel(xlabel, **style.plain_text(style.BODY_POINTS))
     ax.set_ylabel(ylabel, **style.plain_text(style.BODY_POINTS))
     ax.tick_params(labelsize=style.SMALL_POINTS, color=style.MUTED_INK, labelcolor=style.INK)

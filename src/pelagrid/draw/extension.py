@@ -1,21 +1,26 @@
 """The map of a range, alone or before and after its extension."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
+from cartopy.crs import Projection
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 from shapely import MultiPolygon
 
 from pelagrid.draw.basemap import LAND_ZORDER, RANGE_EDGE, Basemap, open_basemap
 from pelagrid.draw.framing import view_of_places
 from pelagrid.draw.marks import Marks, no_key
 from pelagrid.draw.page import Lettering, lay_out
+from pelagrid.draw.polar import latitudes_of
 from pelagrid.geo.antimeridian import polygons_of
 from pelagrid.geo.land import Land
 
@@ -35,12 +40,15 @@ def range_map(
     range: MultiPolygon,
     *,
     original: MultiPolygon | None = None,
+    pieces: Sequence[shapely.Geometry] = (),
     points: pd.DataFrame | None = None,
     land: Land | None = None,
     title: str = "",
     species: str = "",
     subtitle: str = "",
     caption: str = "",
+    overrides: Mapping[str, str] | None = None,
+    projection: str | Projection | None = None,
     ax: Axes | None = None,
     figure: Figure | None = None,
 ) -> GeoAxes:
@@ -52,24 +60,35 @@ def range_map(
         The range, with any additions.
     original
         The range before it was extended.
+    pieces
+        The cells or patches that were added. One that the range splits gets a single ring.
     points
         `lon`, `lat` and `decision`.
-    land, title, species, subtitle, caption, ax, figure
+    land, title, species, subtitle, caption, overrides, projection, ax, figure
         As for `availability_map`.
     """
     marks = Marks.of(points, by_flag=False)
     before = range if original is None else original
     added = MultiPolygon() if original is None else additions(range, original)
     view = view_of_places(*marks.positions, shape=added, context=before)
-    basemap = open_basemap(view, ax=ax, figure=figure)
+    basemap = open_basemap(
+        view,
+        projection=projection,
+        latitudes=lambda: (latitudes_of(range), marks.positions[1]),
+        ax=ax,
+        figure=figure,
+    )
 
     legend = [draw_range(basemap, before, "Range" if original is None else "Original range")]
     if original is not None:
-        legend += [_draw_additions(basemap, added), *_ring_small_additions(basemap, added)]
+        legend += [_draw_additions(basemap, added), *_ring_small_additions(basemap, added, pieces)]
     legend += marks.draw(basemap)
     basemap.draw_land(land)
     caption = basemap.caption(caption)
-    lay_out(basemap, Lettering(title, subtitle, caption, legend=legend, species=species))
+    lay_out(
+        basemap,
+        Lettering(title, subtitle, caption, legend=legend, species=species).overridden(overrides),
+    )
     return basemap.axes
 
 
@@ -100,13 +119,27 @@ def _draw_additions(basemap: Basemap, added: MultiPolygon) -> tuple[Artist, str]
     return Patch(facecolor=ADDED, **edge), "Added to the range"
 
 
-def _ring_small_additions(basemap: Basemap, added: MultiPolygon) -> list[tuple[Artist, str]]:
+def _ring_small_additions(
+    basemap: Basemap, added: MultiPolygon, pieces: Sequence[shapely.Geometry]
+) -> list[tuple[Artist, str]]:
     """Ring the pieces that are easy to miss, unless there are so many that rings would crowd."""
-    pieces = shapely.get_parts(added)
-    small = pieces[shapely.area(pieces) < (_SMALL_SHARE * basemap.view.span) ** 2]
+    parts = shapely.get_parts(added)
+    owners = np.arange(len(parts)) + len(pieces)
+    inside, piece = shapely.STRtree(pieces).query(shapely.point_on_surface(parts), "intersects")
+    owners[inside] = piece
+    groups = [parts[owners == owner] for owner in np.unique(owners)]
+    limit = (_SMALL_SHARE * basemap.view.span) ** 2
+    small = [group for group in groups if shapely.area(group).sum() < limit]
     if not 0 < len(small) <= _MOST_RINGS:
         return []
-    centres = shapely.get_coordinates(shapely.centroid(small)).T
+    centres = np.transpose([_middle(group) for group in small])
     basemap.mark(*centres, markersize=22, zorder=LAND_ZORDER + 0.05, gid="rings", **_RING)
     key = Line2D([], [], linestyle="none", markersize=9, **_RING)
     return [(key, "Ring around a small addition")]
+
+
+def _middle(parts: NDArray[np.object_]) -> NDArray[np.float64]:
+    """The centroid of neighbouring polygons, which may lie either side of 180°."""
+    centres = shapely.get_coordinates(shapely.centroid(parts))
+    centres[:, 0] = np.unwrap(centres[:, 0], period=360)
+    return np.average(centres, axis=0, weights=shapely.area(parts))

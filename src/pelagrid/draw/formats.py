@@ -31,11 +31,9 @@ class FigureFiles:
 
     def save(self, draw: Callable[..., object], folder: Path, name: str) -> None:
         """Save as `name` the figure that `draw(figure=...)` fills."""
-        from pelagrid.draw.style import CM_PER_INCH, new_figure, save_figure
+        from pelagrid.draw.style import new_figure, save_figure
 
         figure = new_figure(pyplot=False)
-        if self.width_cm is not None:
-            figure.set_figwidth(self.width_cm / CM_PER_INCH)
         draw(figure=figure)
         for ending in self.endings:
-            save_figure(figure, folder / f"{name}.{ending}")
+            save_figure(figure, folder / f"{name}.{ending}", width_cm=self.width_cm)

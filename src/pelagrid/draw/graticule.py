@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from pelagrid.draw import style
 from pelagrid.draw.view import View, projected
 
+PARALLEL = "parallel"
+
 _STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 _LINE = {"color": style.INK, "alpha": 0.22, "linewidth": 0.3}
 _LABEL_GAP_POINTS = 3
@@ -101,6 +103,8 @@ def _label_parallels(axes: GeoAxes, view: View, parallels: NDArray[np.float64]) 
             point = projected(axes.projection, view, -135, latitude)[0]
             labels.append(_label(axes, text, point, np.zeros(2)))
             labels[-1].set_path_effects([withStroke(linewidth=1.8, foreground=style.PAPER)])
+    for label in labels:
+        label.set_gid(PARALLEL)
     return labels
 
 

@@ -1,11 +1,12 @@
 """What surrounds a map: title, colour bar, legend and caption, stacked so that none overlap."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.offsetbox import AnchoredOffsetbox
 from matplotlib.patches import Rectangle
@@ -19,7 +20,7 @@ from pelagrid.draw.graticule import hide_crowded
 from pelagrid.draw.heading import with_italics
 
 # Lengths are in points.
-_MARGIN = 8
+MARGIN = 8
 _GAP = 7
 _LABEL_ROOM = 34
 _BAR_HEIGHT = 9
@@ -48,35 +49,49 @@ class Lettering:
     #: The part of the title to set in italics, if it is a scientific name.
     species: str = ""
 
+    def overridden(self, texts: Mapping[str, str] | None) -> "Lettering":
+        """With the user's own `title`, `subtitle`, `caption` or `colour_bar_label`."""
+        changes: dict[str, Any] = dict(texts or {})
+        label = changes.pop("colour_bar_label", None)
+        if label is not None and self.colour_bar is not None:
+            changes["colour_bar"] = replace(self.colour_bar, title=label)
+        return replace(self, **changes)
+
 
 def lay_out(basemap: Basemap, lettering: Lettering) -> None:
     """Letter a map. One that has a figure to itself also sets the figure's height."""
-    page = _Page(basemap, lettering)
+    page = Page(basemap, lettering)
     if basemap.owns_figure:
-        engine = style.FitToWidth(page.fill_figure)
-        page.figure.set_layout_engine(engine)
-        engine.execute(page.figure)
+        page.follow_width()
     else:
         page.fit_among_other_axes()
 
 
-class _Page:
-    def __init__(self, basemap: Basemap, lettering: Lettering) -> None:
-        self._basemap, self._axes, self._lettering = basemap, basemap.axes, lettering
+class Page:
+    """The lettering around a map's axes, or around a `frame` that spans several maps."""
+
+    def __init__(self, basemap: Basemap, lettering: Lettering, frame: Axes | None = None) -> None:
+        self._basemap, self._lettering = basemap, lettering
+        self._axes = basemap.axes if frame is None else frame
         self._artists: list[Artist] = []
         self.figure = cast(Figure, basemap.axes.get_figure(root=True))
 
+    def follow_width(self) -> None:
+        engine = style.FitToWidth(self.fill_figure)
+        self.figure.set_layout_engine(engine)
+        engine.execute(self.figure)
+
     def fill_figure(self) -> None:
         page_width = self.figure.get_figwidth() * style.POINTS_PER_INCH
-        text_width = page_width - 2 * _MARGIN
+        text_width = page_width - 2 * MARGIN
         shape = np.ptp(self._axes.get_ylim()) / np.ptp(self._axes.get_xlim())
-        width = min(text_width - 2 * _LABEL_ROOM + _MARGIN, _TALLEST_MAP * page_width / shape)
+        width = min(text_width - 2 * _LABEL_ROOM + MARGIN, _TALLEST_MAP * page_width / shape)
         height = width * shape
 
         def place(above: float, below: float) -> None:
-            page_height = above + height + below + 2 * _MARGIN
+            page_height = above + height + below + 2 * MARGIN
             self.figure.set_figheight(page_height / style.POINTS_PER_INCH)
-            corner = ((1 - width / page_width) / 2, (below + _MARGIN) / page_height)
+            corner = ((1 - width / page_width) / 2, (below + MARGIN) / page_height)
             self._axes.set_position((*corner, width / page_width, height / page_height))
             self._axes.set_in_layout(True)
 
@@ -125,11 +140,14 @@ class _Page:
 
     def _graticule_room(self) -> tuple[float, float]:
         self._axes.apply_aspect()
-        if not self._basemap.projection_name:
-            return 10, 14
         hide_crowded(self._basemap.labels)
-        frame = self._axes.bbox
-        boxes = [label.get_window_extent() for label in self._basemap.labels if label.get_visible()]
+        return self._label_room(self._basemap)
+
+    def _label_room(self, basemap: Basemap) -> tuple[float, float]:
+        if not basemap.projection_name:
+            return 10, 14
+        frame = basemap.axes.bbox
+        boxes = [label.get_window_extent() for label in basemap.labels if label.get_visible()]
         above = max(box.y1 for box in [frame, *boxes]) - frame.y1
         below = frame.y0 - min(box.y0 for box in [frame, *boxes])
         return above * self._points_per_pixel, below * self._points_per_pixel
@@ -179,7 +197,8 @@ class _Page:
         return below + self._height(text)
 
     def _colour_bar(self, bar: ColourBar, below: float, width: float) -> float:
-        below = self._text_below(bar.title, below, width, style.SMALL_POINTS) + 3
+        if bar.title:
+            below = self._text_below(bar.title, below, width, style.SMALL_POINTS) + 3
         look = style.plain_text(style.SMALL_POINTS)
         names = max(style.text_width_points(name, look["fontproperties"]) for name in bar.rows) + 4
         classes, height = len(bar.labels) - 1, _BAR_HEIGHT * len(bar.rows)

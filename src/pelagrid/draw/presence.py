@@ -1,10 +1,12 @@
 """The map of where a species has been recorded."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
+from cartopy.crs import Projection
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -46,6 +48,8 @@ def presence_map(
     species: str = "",
     subtitle: str = "",
     caption: str = "",
+    overrides: Mapping[str, str] | None = None,
+    projection: str | Projection | None = None,
     ax: Axes | None = None,
     figure: Figure | None = None,
 ) -> GeoAxes:
@@ -58,7 +62,7 @@ def presence_map(
         and `lon` centres, with a `resolution` attribute in degrees.
     range
         The known range, if there is one.
-    area, land, title, species, subtitle, caption, ax, figure
+    area, land, title, species, subtitle, caption, overrides, projection, ax, figure
         As for `availability_map`.
     """
     layers = layers.transpose("lat", "lon", ...)
@@ -66,7 +70,16 @@ def presence_map(
     # Where there is no data is a finding too, so the whole study area is always shown.
     view, _ = view_of_cells(cells, state >= NO_DATA, state > NO_DATA, area, zoom=False)
     land = bundled_land() if land is None else land
-    basemap = open_basemap(view, ax=ax, figure=figure)
+    basemap = open_basemap(
+        view,
+        projection=projection,
+        latitudes=lambda: (
+            cells.latitudes_of(state >= UNCONFIRMED),
+            cells.latitudes_of(state >= NO_DATA),
+        ),
+        ax=ax,
+        figure=figure,
+    )
 
     ClassedCells(basemap, cells, states.numbers).paint(states.fills, zorder=1)
     legend: list[tuple[Artist, str]] = [
@@ -87,7 +100,10 @@ def presence_map(
         legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
 
     caption = basemap.caption(caption)
-    lay_out(basemap, Lettering(title, subtitle, caption, legend=legend, species=species))
+    lay_out(
+        basemap,
+        Lettering(title, subtitle, caption, legend=legend, species=species).overridden(overrides),
+    )
     return basemap.axes
 
 

@@ -2,22 +2,25 @@
 
 import io
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
-from matplotlib.layout_engine import LayoutEngine
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.textpath import text_to_path
 
 from pelagrid.draw.formats import WIDTH_LIMITS_CM
 from pelagrid.errors import InputError, OutputError
+from pelagrid.names import is_number
 
 CM_PER_INCH = 2.54
 POINTS_PER_INCH = 72
@@ -112,6 +115,8 @@ def plain_legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **options: A
     legend = axes.legend(handles, ["label"] * len(handles), frameon=False, **options)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=label, **plain_text(SMALL_POINTS))
+    # Kept so that a narrow chart can set the legend afresh.
+    vars(legend)["recipe"] = (entries, options)
     return legend
 
 
@@ -134,6 +139,13 @@ class FitToWidth(LayoutEngine):
             self._arrange()
 
 
+class KeepsTextSize(ConstrainedLayoutEngine, ABC):
+    """A layout that knows what height its figure needs at another width."""
+
+    @abstractmethod
+    def height_at(self, figure: Figure, width_inches: float) -> float: ...
+
+
 def new_figure(*, pyplot: bool = False) -> Figure:
     """An empty figure as wide as a report's text.
 
@@ -152,18 +164,32 @@ def new_figure(*, pyplot: bool = False) -> Figure:
 
 
 def save_figure(
-    figure: Figure, path: str | os.PathLike[str], *, width_cm: float | None = None, dpi: int = 300
-) -> None:
-    """Write a figure as PNG, PDF or SVG, by the ending of `path`.
+    figure: Figure | Axes | Sequence[Axes] | np.ndarray,
+    path: str | os.PathLike[str],
+    *,
+    width_cm: float | None = None,
+    dpi: int = 300,
+) -> Path:
+    """Write a figure as PNG, PDF or SVG, by the ending of `path`, whole or not at all.
 
     Parameters
     ----------
+    figure
+        What a `plot` method returned, or any matplotlib figure.
     width_cm
-        The width on paper. Text keeps its size in points, and a map is laid out afresh.
+        The width on paper, from 6 to 100. Text keeps its size in points, and the figure is laid
+        out afresh. The default is the figure's own width, which is 17 for those made here.
     dpi
         Dots per inch of a PNG, and of any image within a PDF or SVG.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
     """
-    path = Path(path)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("save_figure takes the figure first, and then the file's name.")
+    figure, path = _figure_of(figure), Path(path).expanduser()
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _METADATA:
         raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
@@ -172,16 +198,35 @@ def save_figure(
     try:
         if width_cm is not None:
             _check_within("width_cm", width_cm, WIDTH_LIMITS_CM)
-            _resize(figure, width_cm / CM_PER_INCH, height * width_cm / CM_PER_INCH / width)
+            _resize(figure, width_cm / CM_PER_INCH, _height_at(figure, width_cm / CM_PER_INCH))
         content = _rendered(figure, kind, dpi)
     finally:
         _resize(figure, width, height)
     write_whole(path, content)
+    return path
+
+
+def _figure_of(drawn: object) -> Figure:
+    parts = np.ravel(drawn) if isinstance(drawn, list | tuple | np.ndarray) else [drawn]
+    figures = {part.get_figure(root=True) if isinstance(part, Artist) else None for part in parts}
+    if len(figures) != 1 or (figure := figures.pop()) is None:
+        raise InputError(
+            f"save_figure needs one figure or its axes, not this {type(drawn).__name__}.\n"
+            "Give it what a plot method returns: save_figure(result.plot(), path)."
+        )
+    return figure
+
+
+def _height_at(figure: Figure, width_inches: float) -> float:
+    engine = figure.get_layout_engine()
+    if isinstance(engine, KeepsTextSize):
+        return engine.height_at(figure, width_inches)
+    return figure.get_figheight() * width_inches / figure.get_figwidth()
 
 
 def _check_within(name: str, value: float, limits: tuple[int, int]) -> None:
-    if not limits[0] <= value <= limits[1]:
-        raise InputError(f"{name} is {value}, but must be from {limits[0]} to {limits[1]}.")
+    if not (is_number(value) and limits[0] <= value <= limits[1]):
+        raise InputError(f"{name} is {value!r}, but must be from {limits[0]} to {limits[1]}.")
 
 
 def _resize(figure: Figure, width_inches: float, height_inches: float) -> None:

@@ -18,6 +18,8 @@ class View:
     south: float
     east: float
     north: float
+    #: Seen from above its pole, however far it reaches.
+    is_cap: bool = False
 
     @property
     def width(self) -> float:
@@ -37,7 +39,8 @@ class View:
 
     @property
     def is_polar(self) -> bool:
-        return self.width >= 360 and (self.south == -90) != (self.north == 90) and self.height < 85
+        holds_a_pole = self.width >= 360 and (self.south == -90) != (self.north == 90)
+        return self.is_cap or (holds_a_pole and self.height < 85)
 
     @property
     def span(self) -> float:

@@ -21,6 +21,7 @@ from pelagrid.names import counted, listed
 if TYPE_CHECKING:
     import geopandas as gpd
     import shapely
+    from cartopy.crs import Projection
     from cartopy.mpl.geoaxes import GeoAxes
     from matplotlib.axes import Axes
 
@@ -177,29 +178,63 @@ class Points(Viewable):
         """As `to_dataframe`, with a geometry wherever the position is possible."""
         return point_records.with_shapes(self.to_dataframe())
 
-    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
-        """Map the points by decision and first flag, over the range that they were screened by."""
-        from pelagrid.draw.points import points_map
+    def plot(
+        self,
+        *,
+        projection: str | Projection | None = None,
+        ax: Axes | None = None,
+        title: str | None = None,
+        subtitle: str | None = None,
+        caption: str | None = None,
+    ) -> GeoAxes:
+        """Map the points by decision and first flag, over the range that they were screened by.
 
-        land = self._screening.land if self._screening else None
-        caption = f"Points: {listed(self._frame['file'].cat.categories, most=4)}."
+        Parameters
+        ----------
+        projection
+            "polar", "north" or "south" for a view from above a pole, or a cartopy projection.
+        ax
+            Axes to draw on. The default is a new figure.
+        title, subtitle, caption
+            Words in place of the usual ones. "" removes them.
+        """
+        from pelagrid.draw.points import points_map
+        from pelagrid.draw.wording import given
+        from pelagrid.layers.range_maps import own_land
+
         return points_map(
             self._drawn(),
             range=self._screening.range if self._screening else None,
-            land=None if land is None or land.name == "none" else land,
+            land=own_land(self._screening),
             title="Screened points" if self._screening else "Points",
             species=(self._screening and self._screening.species) or "",
             subtitle=self._headline(),
-            caption=caption,
+            caption=f"Points: {listed(self._frame['file'].cat.categories, most=4)}.",
+            overrides=given(title=title, subtitle=subtitle, caption=caption),
+            projection=projection,
             ax=ax,
         )
 
-    def explore(self) -> Any:
-        """An interactive map for a notebook. It needs the `explore` extra."""
+    def explore(self, *, tiles: str | None = None) -> Any:
+        """An interactive map for a notebook. It needs the `explore` extra.
+
+        Parameters
+        ----------
+        tiles
+            The address of Web Mercator tiles, with {z}, {x} and {y}, for the browser to show in
+            place of the land. Without it, the map needs no network.
+        """
         from pelagrid.draw.explore import explore
+        from pelagrid.layers.range_maps import own_land
 
         known = self._screening.range if self._screening else None
-        return explore(range=known, points=self._drawn(), title=self._headline())
+        return explore(
+            range=known,
+            points=self._drawn(),
+            land=own_land(self._screening),
+            title=self._headline(),
+            tiles=tiles,
+        )
 
     def __len__(self) -> int:
         return len(self._frame)

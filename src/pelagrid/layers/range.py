@@ -21,6 +21,7 @@ from pelagrid.names import listed, match
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    from cartopy.crs import Projection
     from cartopy.mpl.geoaxes import GeoAxes
     from matplotlib.axes import Axes
 
@@ -137,17 +138,44 @@ class Range(Viewable):
 
         return extend(self, points, Method(resolution, radius_km, min_records, min_individuals))
 
-    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
-        """Map the range of one species; if it was extended, before and after."""
+    def plot(
+        self,
+        *,
+        projection: str | Projection | None = None,
+        ax: Axes | None = None,
+        title: str | None = None,
+        subtitle: str | None = None,
+        caption: str | None = None,
+    ) -> GeoAxes:
+        """Map the range of one species; if it was extended, before and after.
+
+        Parameters
+        ----------
+        projection
+            "polar", "north" or "south" for a view from above a pole, or a cartopy projection.
+        ax
+            Axes to draw on. The default is a new figure.
+        title, subtitle, caption
+            Words in place of the usual ones. "" removes them.
+        """
         from pelagrid.layers.range_maps import draw_range
 
-        return draw_range(self, ax=ax)
+        return draw_range(
+            self, projection=projection, ax=ax, title=title, subtitle=subtitle, caption=caption
+        )
 
-    def explore(self) -> Any:
-        """An interactive map for a notebook. It needs the `explore` extra, but no network."""
+    def explore(self, *, tiles: str | None = None) -> Any:
+        """An interactive map for a notebook. It needs the `explore` extra.
+
+        Parameters
+        ----------
+        tiles
+            The address of Web Mercator tiles, with {z}, {x} and {y}, for the browser to show in
+            place of the land. Without it, the map needs no network.
+        """
         from pelagrid.layers.range_maps import explore_range
 
-        return explore_range(self)
+        return explore_range(self, tiles)
 
     def save(
         self,

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from pelagrid.draw.wording import map_keywords
 from pelagrid.geo.ellipsoid import area_km2
-from pelagrid.names import counted, listed
+from pelagrid.layers.captions import credits
+from pelagrid.names import counted
 
 if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes
 
+    from pelagrid.geo.land import Land
     from pelagrid.layers.extension_run import ExtensionRun
     from pelagrid.layers.range import Range
+    from pelagrid.layers.screening.settings import Screening
 
 
 def draw_range(range: Range, **place: Any) -> GeoAxes:
@@ -26,12 +30,13 @@ def draw_range(range: Range, **place: Any) -> GeoAxes:
     return range_map(
         member.geometry,
         original=member.original,
+        pieces=() if member.added is None else list(member.added.geometry),
         points=None if run is None else run.evidence,
         title=f"{'Range' if member.original is None else 'Extended range'} of {member.label}",
         species=member.name,
         subtitle=subtitle,
         caption=_caption(range),
-        **place,
+        **map_keywords(place),
     )
 
 
@@ -47,22 +52,26 @@ def draw_points(range: Range, run: ExtensionRun, **place: Any) -> GeoAxes:
         species=member.name,
         subtitle=counted(len(run.points), "point"),
         caption=_caption(range),
-        **place,
+        **map_keywords(place),
     )
 
 
-def explore_range(range: Range) -> Any:
+def explore_range(range: Range, tiles: str | None) -> Any:
     from pelagrid.draw.explore import explore
 
-    member = range._usable()
+    # Thresholds ascend, so the first of one species' ranges holds the others.
+    member = (next(iter(range)) if len(range.species) == 1 else range)._usable()
+    title = range._headline() + (f": {member.label} is drawn" if len(range) > 1 else "")
     points = None if range._run is None else range._run.points
     return explore(
-        range=member.geometry, original=member.original, points=points, title=range._headline()
+        range=member.geometry, original=member.original, points=points, title=title, tiles=tiles
     )
+
+
+def own_land(screening: Screening | None) -> Land | None:
+    """The land that the user gave for screening. A map shows land even when the mask is off."""
+    return None if screening is None or screening.land.name == "none" else screening.land
 
 
 def _caption(range: Range) -> str:
-    provenance = range._provenance
-    credits = {role: provenance.credit(role) for role in ("range", "points")}
-    credits["decisions"] = listed(s.name for role, s in provenance.sources if role == "decisions")
-    return " ".join(f"{role.capitalize()}: {names}." for role, names in credits.items() if names)
+    return " ".join(credits(range._provenance, "range", "points", "decisions"))

@@ -8,26 +8,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pelagrid.errors import InputError
-from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import ALL
-from pelagrid.names import as_list, counted, listed, match, percent
-from pelagrid.overlap import pooling
+from pelagrid.names import as_list, counted, listed, match
+from pelagrid.overlap import availability_plots, pooling
 from pelagrid.overlap.gridded_result import GriddedResult
 from pelagrid.overlap.strata import BY_COLUMNS, restored_levels
-from pelagrid.read.surface import AQUAMAPS
 from pelagrid.taxa import identify
 
 if TYPE_CHECKING:
-    from cartopy.mpl.geoaxes import GeoAxes
+    from cartopy.crs import Projection
     from matplotlib.axes import Axes
 
     from pelagrid.write.qgis import Style
-
-_RULES_IN_BRIEF = {
-    "exact": "with the range's exact area in each",
-    "touched": "counted whole where the range touches them",
-    "centre": "counted whole where the range covers their centres",
-}
 
 
 class Availability(GriddedResult):
@@ -91,26 +83,72 @@ class Availability(GriddedResult):
         is_all = not chosen or ALL in chosen or len(chosen) == len(known) - 1
         return [ALL] if is_all else [name for name in known if name in chosen]
 
-    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
-        """Map the range, the pooled effort and their overlap."""
-        return self._draw(ax=ax)
+    def plot(
+        self,
+        kind: str = "map",
+        *,
+        by: str | None = None,
+        levels: str | int | Sequence[str | int] | None = None,
+        fleet: str | Sequence[str] | None = None,
+        species: str | None = None,
+        measure: str | None = None,
+        projection: str | Projection | None = None,
+        ax: Axes | None = None,
+        title: str | None = None,
+        subtitle: str | None = None,
+        caption: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        colour_bar_label: str | None = None,
+    ) -> Any:
+        """Map the range, the effort and their overlap, or chart availability through the years.
 
-    def _draw(self, **options: Any) -> GeoAxes:
-        from pelagrid.draw.availability import availability_map
+        Parameters
+        ----------
+        kind
+            "map", or "years" for a line for each fleet and one for all together.
+        by
+            A column that the result was split by, for a panel for each level on one scale.
+        levels
+            The panels to draw, in order. The default is all that have effort; of fleets or
+            gears, the 20 with the highest Type 1.
+        fleet
+            The fleets to map together, or those that get a panel or a line.
+        species
+            The species, if the result has several. Without it, a single map shows them all.
+        measure
+            The column of `table` to chart through the years. The default is "type1".
+        projection
+            "polar", "north" or "south" for a view from above a pole, or a cartopy projection.
+        ax
+            Axes to draw on. The default is a new figure, which panels always have.
+        title, subtitle, caption, xlabel, ylabel, colour_bar_label
+            Words in place of the usual ones. "" removes them.
 
-        # Thresholds ascend, so the first of one species' ranges holds the others.
-        ranges = list(self._shapes.ranges.values())
-        return availability_map(
-            self._layers,
-            range=ranges[0] if len(self._species()) == 1 else None,
-            area=self._shapes.area,
-            land=self._drawn_land,
-            title=f"{self._species_text()}: range and fishing effort",
-            species=self._species_text(),
-            subtitle=self._subtitle(),
-            caption=self._caption(),
-            **options,
+        Returns
+        -------
+        matplotlib.axes.Axes or numpy.ndarray
+            The axes or, with `by`, a flat array of them.
+        """
+        return self._draw(
+            kind,
+            by=by,
+            levels=levels,
+            fleet=fleet,
+            species=species,
+            measure=measure,
+            projection=projection,
+            ax=ax,
+            title=title,
+            subtitle=subtitle,
+            caption=caption,
+            xlabel=xlabel,
+            ylabel=ylabel,
+            colour_bar_label=colour_bar_label,
         )
+
+    def _draw(self, kind: str = "map", **options: Any) -> Any:
+        return availability_plots.draw(self, kind, options)
 
     def _rows_of(self, fleets: Sequence[str] = (ALL,)) -> pd.DataFrame:
         """Each species' rows for these fleets, with every other column pooled."""
@@ -123,40 +161,6 @@ class Availability(GriddedResult):
     def _species_text(self) -> str:
         names = self._species()
         return names[0] if len(names) == 1 else counted(len(names), "species", "species")
-
-    def _selection_text(self) -> str:
-        options = self._provenance.options
-        parts = [listed(options["fleet"], most=6) if options["fleet"] else "All fleets"]
-        if options["gear"]:
-            parts.append(f"gear {listed(options['gear'])}")
-        if options["months"]:
-            parts.append(f"months {spans_text(options['months']).replace('-', '–')}")
-        return ", ".join(filter(None, [*parts, self._provenance.years_text]))
-
-    def _subtitle(self) -> str:
-        pooled = self._rows_of()
-        lines = [f"{self._selection_text()}. Study area: {self._provenance.area_name}."]
-        if len(pooled) == 1:
-            lines += _figures_text(pooled.iloc[0])
-        elif len(self._species()) == 1:
-            lines += _thresholds_text(pooled)
-        return "\n".join(lines)
-
-    def _caption(self) -> str:
-        provenance, options = self._provenance, self._provenance.options
-        method = f"{options['resolution']:g}° cells, {_RULES_IN_BRIEF[options['rule']]}"
-        if options["weight"] == "cells":
-            method += ", weighed equally"
-        if options["min_effort"]:
-            method += f", effort above {options['min_effort']:,.10g}"
-        if options["land"] == "none":
-            method += ", land mask off"
-        layouts = {source.layout for role, source in provenance.sources if role == "range"}
-        maker = f", from {AQUAMAPS}" if AQUAMAPS in layouts else ""
-        return (
-            f"Range: {provenance.credit('range')}{maker}. Effort: {provenance.credit('effort')}. "
-            f"Land: {self._drawn_land.name}. {method}."
-        )
 
     def _cell_style(self) -> Style:
         from pelagrid.write.qgis import Categories, Graduated
@@ -174,29 +178,3 @@ class Availability(GriddedResult):
         headline = f"Availability of {self._species_text()} in {self._provenance.area_name}"
         pooled = self._rows_of()
         return headline + (f": type1 {pooled['type1'].iloc[0]:.6f}" if len(pooled) == 1 else "")
-
-
-def _figures_text(row: pd.Series) -> list[str]:
-    figures = [f"{percent(row['type1'])} of the range is fished (Type 1)"]
-    if pd.notna(row["type2_effort"]):
-        figures.append(f"{percent(row['type2_effort'])} of the effort is in it (Type 2)")
-    at = f"At threshold {row['threshold']:g}, " if "threshold" in row else ""
-    lines = [f"{at}{'; '.join(figures)}."]
-    if "type1_before" not in row:
-        return lines
-    if pd.isna(row["type1_before"]):
-        return [*lines, "The range is extended. Before that, none of it was in the study area."]
-    before = [f"Type 1 was {percent(row['type1_before'])}"]
-    if pd.notna(row["type2_effort_before"]):
-        before.append(f"Type 2 was {percent(row['type2_effort_before'])}")
-    return [*lines, f"The range is extended. Before that, {' and '.join(before)}."]
-
-
-def _thresholds_text(pooled: pd.DataFrame) -> list[str]:
-    """The figures of the range that is drawn, and Type 1 at the higher thresholds."""
-    if pd.isna(pooled["type1"].iloc[0]):
-        return ["At no threshold is the range in the study area."]
-    higher = pooled.iloc[1:].dropna(subset="type1")
-    others = [f"{percent(row.type1)} at {row.threshold:g}" for row in higher.itertuples()]
-    rest = f"The map shows the lowest threshold. Type 1 is {listed(others, most=6)}."
-    return [*_figures_text(pooled.iloc[0]), *([rest] if others else [])]

@@ -16,6 +16,7 @@ from pelagrid.draw.formats import FigureFiles
 from pelagrid.geo.antimeridian import shifted
 from pelagrid.geo.land import Land, bundled_land
 from pelagrid.layers.provenance import Provenance
+from pelagrid.names import as_list
 from pelagrid.overlap.result import Result
 
 if TYPE_CHECKING:
@@ -58,17 +59,27 @@ class GriddedResult(Result):
     def _layers(self) -> xr.Dataset:
         return self._make_layers()
 
-    def explore(self) -> Any:
-        """An interactive map for a notebook. It needs the `explore` extra, but no network."""
+    def explore(self, *, tiles: str | None = None) -> Any:
+        """An interactive map for a notebook. It needs the `explore` extra.
+
+        Parameters
+        ----------
+        tiles
+            The address of Web Mercator tiles, with {z}, {x} and {y}, for the browser to show in
+            place of the land. Without it, the map needs no network.
+        """
         from pelagrid.draw.explore import explore
 
+        # Thresholds ascend, so the first of one species' ranges holds the others.
         ranges = list(self._shapes.ranges.values())
+        is_one_species = len(as_list(self._provenance.options["species"])) == 1
         return explore(
-            range=ranges[0] if len(ranges) == 1 else None,
+            range=ranges[0] if ranges and is_one_species else None,
             cells=self._layers,
             area=self._shapes.area,
             land=self._drawn_land,
             title=self._headline(),
+            tiles=tiles,
         )
 
     def _write(self, folder: Path, figures: FigureFiles) -> None:

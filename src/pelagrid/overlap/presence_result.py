@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pelagrid.draw.wording import map_keywords
+from pelagrid.layers.captions import credits
 from pelagrid.names import counted
 from pelagrid.overlap.evidence import State
 from pelagrid.overlap.gridded_result import GriddedResult
 
 if TYPE_CHECKING:
+    from cartopy.crs import Projection
     from cartopy.mpl.geoaxes import GeoAxes
     from matplotlib.axes import Axes
 
@@ -29,9 +32,29 @@ class Presence(GriddedResult):
     _KIND = "presence"
     _TEXT_COLUMNS = ("state", "sources", "fleets")
 
-    def plot(self, *, ax: Axes | None = None) -> GeoAxes:
-        """Map the states, the strength of the evidence, and the cells outside the known range."""
-        return self._draw(ax=ax)
+    def plot(
+        self,
+        *,
+        projection: str | Projection | None = None,
+        ax: Axes | None = None,
+        title: str | None = None,
+        subtitle: str | None = None,
+        caption: str | None = None,
+    ) -> GeoAxes:
+        """Map the states, the strength of the evidence, and the cells outside the known range.
+
+        Parameters
+        ----------
+        projection
+            "polar", "north" or "south" for a view from above a pole, or a cartopy projection.
+        ax
+            Axes to draw on. The default is a new figure.
+        title, subtitle, caption
+            Words in place of the usual ones. "" removes them.
+        """
+        return self._draw(
+            projection=projection, ax=ax, title=title, subtitle=subtitle, caption=caption
+        )
 
     def _draw(self, **options: Any) -> GeoAxes:
         from pelagrid.draw.presence import presence_map
@@ -39,8 +62,7 @@ class Presence(GriddedResult):
         provenance = self._provenance
         species = provenance.options["species"]
         years = "–".join(map(str, dict.fromkeys(provenance.years)))
-        credits = {role.title(): provenance.credit(role) for role in ("records", "range")}
-        credits["Land"] = self._drawn_land.name
+        sources = [*credits(provenance, "records", "range"), f"Land: {self._drawn_land.name}."]
         return presence_map(
             self._layers,
             range=next(iter(self._shapes.ranges.values()), None),
@@ -50,9 +72,8 @@ class Presence(GriddedResult):
             species=species,
             subtitle=f"{f'Records of {years}. ' if years else ''}"
             f"Study area: {provenance.area_name}.\n{self._finding()}",
-            caption=" ".join(f"{role}: {names}." for role, names in credits.items() if names)
-            + f" {provenance.options['resolution']:g}° cells.",
-            **options,
+            caption=f"{' '.join(sources)} {provenance.options['resolution']:g}° cells.",
+            **map_keywords(options),
         )
 
     def _finding(self) -> str:

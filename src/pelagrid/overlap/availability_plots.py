@@ -1,0 +1,256 @@
+"""The figures of an availability result: which rows and layers go on each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pelagrid.draw.wording import given, map_keywords
+from pelagrid.errors import InputError
+from pelagrid.layers.range import label_of
+from pelagrid.layers.records import ALL
+from pelagrid.names import as_list, counted, listed, match, percent
+from pelagrid.overlap import availability_words as words
+from pelagrid.overlap.footprints import exceeds
+from pelagrid.overlap.strata import BY_COLUMNS
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pelagrid.overlap.availability_result import Availability
+
+MOST_PANELS = 36
+MOST_FLEETS_UNASKED = 20
+
+_MEASURES = {
+    "type1": "Range that is fished (Type 1)",
+    "type2_effort": "Effort in the range (Type 2)",
+    "type2_presence": "Fished area in the range (Type 2)",
+    "type1_density": "Species in fished cells (Type 1 by density)",
+    "schoener_d": "Schoener's D",
+    "bhattacharyya": "Bhattacharyya's coefficient",
+}
+_ONLY_FOR = {
+    "map": ("by", "levels", "projection", "colour_bar_label"),
+    "years": ("measure", "xlabel", "ylabel"),
+}
+
+
+def draw(result: Availability, kind: str, options: Mapping[str, Any]) -> Any:
+    """See `Availability.plot`."""
+    kind = match(kind, _ONLY_FOR, "kind of plot")
+    chosen = {name: value for name, value in options.items() if value is not None}
+    for other, names in _ONLY_FOR.items():
+        if other != kind and (unusable := [name for name in names if name in chosen]):
+            raise InputError(f'{unusable[0]} is only for kind="{other}".\nLeave it out.')
+    species, fleet = chosen.pop("species", None), as_list(chosen.pop("fleet", None))
+    if kind == "years":
+        return _Plots(result, result._species_named(species)).years(fleet, **chosen)
+    if "by" in chosen:
+        return _Plots(result, result._species_named(species)).panels(fleet, **chosen)
+    if "levels" in chosen:
+        raise InputError('levels picks panels, so it needs by.\nGive by="year", for example.')
+    is_every_species = species is None and len(result._species()) > 1
+    name = None if is_every_species else result._species_named(species)
+    return _Plots(result, name).map(fleet, **chosen)
+
+
+class _Plots:
+    """The figures of one species or, for a single map, of all together."""
+
+    def __init__(self, result: Availability, species: str | None) -> None:
+        self._result, self._provenance, self._species = result, result._provenance, species
+        self._name = species or result._species_text()
+        self._rows = result._table[result._table["species"] == species]
+        # Thresholds ascend, so the first of a species' ranges holds the others.
+        threshold = next(iter(self._rows.get("threshold", [])), None)
+        self._threshold = None if pd.isna(threshold) else threshold
+        self._label = label_of(self._name, self._threshold)
+
+    def map(self, fleet: Sequence[str], **options: Any) -> Any:
+        from pelagrid.draw.availability import availability_map
+
+        result = self._result
+        fleets = result._fleets_named(fleet)
+        lines = [words.selection(self._provenance, [] if fleets == [ALL] else fleets)]
+        if self._species is not None:
+            own = result._rows_of(fleets)
+            rows = own[own["species"] == self._species]
+            lines += words.findings(
+                rows if len(fleets) == 1 else result.pooled(fleets, species=self._species)
+            )
+        return availability_map(
+            self._layers() if fleets == [ALL] else self._united(fleets),
+            title=f"{self._name}: range and fishing effort",
+            subtitle="\n".join(lines),
+            caption=self._caption(),
+            **self._ground(),
+            **map_keywords(options),
+        )
+
+    def panels(self, fleet: Sequence[str], *, by: str, levels: Any = None, **options: Any) -> Any:
+        from pelagrid.draw.availability import availability_panels
+
+        by = self._split_by(match(by, BY_COLUMNS, "column for panels"))
+        if options.pop("ax", None) is not None:
+            raise InputError(
+                "Panels fill a figure of their own.\nLeave ax out, or map one fleet on each of "
+                "your axes with fleet=NAME."
+            )
+        if fleet and (by != "fleet" or levels is not None):
+            raise InputError(
+                f"Panels by {by} cannot also take fleet.\nPick panels with levels, or run "
+                "availability with just those fleets."
+            )
+        type1 = self._margin(by).set_index(by)["type1"].drop(ALL)
+        asked = [str(level) for level in as_list(fleet or levels)]
+        shown, notes = self._levels(by, type1, asked)
+        headings = [f"{words.level(by, level)}\nType 1: {percent(type1[level])}" for level in shown]
+        return availability_panels(
+            self._stacked(by, shown).rename({by: "panel"}),
+            headings,
+            title=f"{self._name}: range and fishing effort by {by}",
+            subtitle=self._selection(shown if asked and by == "fleet" else []),
+            caption=self._caption("Type 1 is the share of the range that is fished.", *notes),
+            **self._ground(),
+            **map_keywords(options),
+        )
+
+    def years(
+        self,
+        fleet: Sequence[str],
+        *,
+        measure: str = "type1",
+        ax: Any = None,
+        figure: Any = None,
+        **texts: str,
+    ) -> Any:
+        from pelagrid.draw.years import years_chart
+
+        self._split_by("year")
+        known = [name for name in _MEASURES if name in self._rows]
+        measure = match(measure, known, "measure", "the availability result")
+        rows = self._margin("year", "fleet")
+        if "fleet" not in rows:
+            rows = rows.assign(fleet=ALL)
+        values = rows[rows["year"] != ALL].pivot(index="year", columns="fleet", values=measure)
+        if values[ALL].isna().all():
+            raise InputError(f"{measure} is undefined in every year.\nChoose another measure.")
+        fleets = self._result._fleets_named(fleet)
+        if fleets == [ALL]:
+            fleets = list(values.columns.drop(ALL))
+        fished = rows.loc[rows["type2_presence"].notna(), "fleet"].unique()
+        idle = [name for name in fleets if name not in fished]
+        usual = {
+            "title": f"{self._name}: availability through the years",
+            "subtitle": self._selection(),
+            "xlabel": "Year",
+            "ylabel": _MEASURES[measure],
+            "caption": self._caption(*_idle_note("fleet", idle)),
+        }
+        return years_chart(
+            values[ALL],
+            values[[name for name in fleets if name in fished]],
+            pool_name="Selected fleets" if self._provenance.options["fleet"] else "All fleets",
+            is_share=measure.startswith("type"),
+            ax=ax,
+            figure=figure,
+            **usual | given(**texts),
+        )
+
+    def _split_by(self, column: str) -> str:
+        if column not in (by := self._provenance.options["by"]):
+            wanted = ",".join([*by, column])
+            raise InputError(f'The result has no rows by {column}.\nMake it with by="{wanted}".')
+        return column
+
+    def _margin(self, *columns: str) -> pd.DataFrame:
+        """The drawn range's rows, with every column but these pooled."""
+        pooled = [name for name in self._provenance.options["by"] if name not in columns]
+        rows = self._rows[(self._rows[pooled] == ALL).all(axis=1)]
+        if self._threshold is not None:
+            rows = rows[rows["threshold"] == self._threshold]
+        if rows["type1"].isna().all():
+            raise InputError(f"{self._label} has no figures to draw.\nThe result's notes say why.")
+        return rows
+
+    def _levels(self, by: str, type1: pd.Series, asked: list[str]) -> tuple[list[Any], list[str]]:
+        """The levels that get a panel, and notes on those that do not."""
+        known = {str(level): level for level in type1.index}
+        names = dict.fromkeys(match(name, known, by, "the availability result") for name in asked)
+        levels = [known[name] for name in names or known]
+        is_busy = (self._stacked(by, levels).drop_vars(["sea_km2", "range_km2"]) > 0).any(
+            ["lat", "lon"]
+        )
+        busy = dict(zip(levels, is_busy.to_dataarray().any("variable").to_numpy(), strict=True))
+        shown = [level for level in levels if busy[level]]
+        notes = _idle_note(by, [level for level in levels if not busy[level]])
+        if not shown:
+            raise InputError(
+                f"No {by} that was chosen has effort in the study area.\nSee the result's ledger."
+            )
+        if by in ("fleet", "gear") and not asked:
+            shown.sort(key=lambda level: -type1[level])
+            shown, rest = shown[:MOST_FLEETS_UNASKED], shown[MOST_FLEETS_UNASKED:]
+            if rest:
+                most = percent(type1[rest[0]])
+                notes.append(f"Not shown, with Type 1 of {most} or less: {listed(rest, most=30)}.")
+        if len(shown) > MOST_PANELS:
+            raise InputError(
+                f"{counted(len(shown), 'panel')} are too many to read: the limit is {MOST_PANELS}."
+                f"\nPick some, such as levels={shown[-3:]}."
+            )
+        return shown, notes
+
+    def _layers(self) -> xr.Dataset:
+        """The pooled layers, with this species' range."""
+        every = self._result._layers
+        layers = every[
+            [name for name in ("sea_km2", "range_km2", "fished", "effort") if name in every]
+        ]
+        if self._species is not None and "species" in every.dims:
+            own = every["range_km2_by_species"].reindex(species=[self._label])
+            return layers.assign(range_km2=own.squeeze("species", drop=True))
+        return layers
+
+    def _stacked(self, by: str, levels: Sequence[Any]) -> xr.Dataset:
+        every, layers = self._result._layers, self._layers()
+        if f"fished_by_{by}" not in every:
+            raise InputError(
+                f"This result is too large to hold a layer for each {by}.\nRun availability with "
+                "fewer of them, a smaller area or a coarser resolution."
+            )
+        names = [name for name in ("fished", "effort") if name in layers]
+        return layers.assign({name: every[f"{name}_by_{by}"].sel({by: levels}) for name in names})
+
+    def _united(self, fleets: Sequence[str]) -> xr.Dataset:
+        each = self._stacked("fleet", fleets)
+        layers = each.drop_dims("fleet").assign(fished=(each["fished"] > 0).any("fleet"))
+        if "effort" in each:
+            layers["effort"] = each["effort"].sum("fleet", keep_attrs=True)
+        if minimum := self._provenance.options["min_effort"]:
+            layers["fished"] |= exceeds(layers["effort"], minimum)
+        return layers
+
+    def _ground(self) -> dict[str, Any]:
+        shapes = self._result._shapes
+        return {
+            "range": None if self._species is None else shapes.ranges[self._label],
+            "area": shapes.area,
+            "land": self._result._drawn_land,
+            "species": self._name,
+        }
+
+    def _caption(self, *notes: str) -> str:
+        return " ".join([*notes, words.sources(self._provenance, self._result._drawn_land.name)])
+
+    def _selection(self, fleets: Sequence[str] = ()) -> str:
+        at = "" if self._threshold is None else f" Range at threshold {self._threshold:g}."
+        return words.selection(self._provenance, fleets) + at
+
+
+def _idle_note(column: str, idle: Sequence[Any]) -> list[str]:
+    names = listed((words.level(column, level) for level in idle), most=30)
+    return [f"Left out, with no fishing in the study area: {names}."] if idle else []
