@@ -49,8 +49,10 @@ def presence(
         A FAO three-letter code or a scientific name.
     range
         The known range. Points far outside it go to review, and cells say if they touch it.
-    area, within, land
-        The study area, as in `availability`. The default is 20°S to 20°N.
+    area, within
+        The study area and another that cuts it, as in `availability`. The default is 20°S to 20°N.
+    land
+        "default" for the bundled Natural Earth land, "none", a polygon file or polygons.
     years
         Keep only the records and points of these years.
     resolution

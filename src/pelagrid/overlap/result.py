@@ -26,7 +26,7 @@ class Result(Viewable):
 
     @property
     def table(self) -> pd.DataFrame:
-        """The figures."""
+        """A copy of the main table, at full precision."""
         return self._table.copy()
 
     @property

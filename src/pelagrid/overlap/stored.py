@@ -15,7 +15,23 @@ _RANGE_KINDS = ("range", "extension")
 
 
 def open_result(path: str | os.PathLike[str]) -> Any:
-    """The result that `save` or `--out` wrote to a folder. The inputs are not needed."""
+    """The result that `save` or `--out` wrote to a folder. The inputs are not needed.
+
+    Parameters
+    ----------
+    path
+        The result folder, which holds `run.json`.
+
+    Returns
+    -------
+    Availability, Sensitivity, Presence or Range
+        Whichever was saved.
+
+    Raises
+    ------
+    InputError
+        If the folder is not a result, or is damaged.
+    """
     folder = Path(path).expanduser()
     record = read_record(folder)
     try:
