@@ -44,7 +44,7 @@ def aligned(numbers: Sequence[float], *, exact: bool = False) -> list[str]:
     Whole numbers are kept whole, as are all large ones if `exact`.
 
     >>> aligned([0.02046, 0.0007]), aligned([17505230.4, 0]), aligned([1.0004, 2.5])
-    (['0.0205', '0.0007'], ['17,510,000', '0'], ['1.0004', '2.50'])
+    (['0.0205', '0.0007'], ['17,500,000', '0'], ['1.0004', '2.50'])
     """
     sizes = [abs(number) for number in numbers if number and math.isfinite(number)]
     if all(size == int(size) for size in sizes):
@@ -56,8 +56,8 @@ def aligned(numbers: Sequence[float], *, exact: bool = False) -> list[str]:
 def _rounded(number: float, decimals: int, exact: bool) -> str:
     if not math.isfinite(number) or (number and abs(number) < 10**-_MOST_DECIMALS):
         return _signed(f"{number:.2g}")
-    if abs(number) >= 1e4 and not exact:
-        number = round(number, _FIGURES - _exponent(number))
+    if abs(number) >= 10**_FIGURES and not exact:
+        number = round(number, _FIGURES - 1 - _exponent(number))
     # None and one are where verdicts change, so nothing else is rounded to them.
     while round(number, decimals) in (0, 1) and decimals < _MOST_DECIMALS:
         if math.isclose(number, round(number)):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,21 @@ from pelagrid.names import is_number
 
 MOST_ROWS = 60
 _ROWS_WHEN_CUT = 40
-_PAGE_CHARACTERS = 112  # digits of the printed table's type across an A4 page
+_PAGE_CHARACTERS = 98  # digits across an A4 page, in the widest of the usual fonts
 _GUTTER_CHARACTERS = 2
 _WRAPPED_CHARACTERS = 22
 _STATED_ONCE = ("stock", "species", "unit", "file", "fleet")
-_AMOUNTS = ("effort", "hooks", "removals", "rows")
+_AMOUNTS = (
+    "effort",
+    "hooks",
+    "removals",
+    "rows",
+    "catch",
+    "estimate",
+    "reported",
+    "estimated",
+    "total",
+)
 _LABELS = ("threshold", "value", "lon", "lat")
 _STRONG = {"kind": ("in use", "span"), "fate": ("read",)}
 
@@ -36,7 +47,7 @@ class Column:
         longest = max(map(len, self.cells), default=0)
         body = longest if self.numeric else min(longest, _WRAPPED_CHARACTERS)
         heading = max(map(len, re.split(r"[\s\-\xad]", self.heading)))
-        return max(body, heading) + _GUTTER_CHARACTERS
+        return max(body, min(heading, _WRAPPED_CHARACTERS)) + _GUTTER_CHARACTERS
 
 
 @dataclass(frozen=True)
@@ -133,20 +144,27 @@ def _text(value: Any, name: object, kind: str) -> str:
 
 def _blocks(columns: list[Column]) -> list[list[Column]]:
     """Columns in even groups that each fit the page, with the leading keys repeated in each."""
-    if sum(column.width for column in columns) <= _PAGE_CHARACTERS:
+    if _width(columns) <= _PAGE_CHARACTERS:
         return [columns]
-    leading = max(1, next((place for place, column in enumerate(columns) if not column.key), 1))
-    keys, rest = columns[:leading], columns[leading:]
-    room = max(_PAGE_CHARACTERS - sum(key.width for key in keys), _PAGE_CHARACTERS // 3)
+    keys = columns[:1]
+    for column in takewhile(lambda column: column.key, columns[1:]):
+        if _width([*keys, column]) > _PAGE_CHARACTERS * 2 / 3:
+            break
+        keys.append(column)
+    rest, room = columns[len(keys) :], _PAGE_CHARACTERS - _width(keys)
     fewest = len(_grouped(rest, room))
     groups = next(g for width in range(room + 1) if len(g := _grouped(rest, width)) == fewest)
     return [keys + group for group in groups]
 
 
+def _width(columns: list[Column]) -> int:
+    return sum(column.width for column in columns)
+
+
 def _grouped(columns: list[Column], room: int) -> list[list[Column]]:
     groups: list[list[Column]] = [[]]
     for column in columns:
-        if groups[-1] and sum(other.width for other in groups[-1]) + column.width > room:
+        if groups[-1] and _width([*groups[-1], column]) > room:
             groups.append([])
         groups[-1].append(column)
     return groups
