@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def ratio_text(ratio: float) -> str:
+    """F/F_MSY to two decimals, or more if those would hide which side of 1 it is on."""
+    return f"{ratio:.{4 if round(ratio, 2) == 1 else 2}f}"
+
+
 class Safe(ModelResult):
     """Each fleet's fishing mortality by SAFE, and whether together they overfish.
 
@@ -72,15 +77,17 @@ class Safe(ModelResult):
     def _findings(self) -> list[str]:
         row = self._combined
         spread = f" (95% interval {row.f_low:.3g} to {row.f_high:.3g})" if "f_low" in row else ""
-        findings = [f"The fleets together cause a fishing mortality of {row.f:.3g} a year{spread}."]
+        cause = f"The fleets together cause a fishing mortality of {row.f:.3g} a year{spread}"
         if self.overfishing is None:
-            return [*findings, "With no F_MSY, the stock's status is undefined."]
-        findings.append(
-            f"That is {row.f_over_f_msy:.2f} times F_MSY ({row.f_msy:.3g}), so overfishing is "
-            f"{'' if self.overfishing else 'not '}occurring."
-        )
+            return [f"With no F_MSY, the stock's status is undefined. {cause}."]
+        findings = [
+            f"Overfishing is {'' if self.overfishing else 'not '}occurring. {cause}, which is "
+            f"{ratio_text(row.f_over_f_msy)} times the sustainable limit (F_MSY, {row.f_msy:.3g})."
+        ]
         if "p_overfishing" in row:
-            findings.append(f"The probability of overfishing is {percent(row.p_overfishing)}.")
+            findings.append(
+                f"Over the inputs' ranges, overfishing is {percent(row.p_overfishing)} likely."
+            )
         others = self._post_release.query("fleet == 'all' and status != 'undefined'")
         findings += [
             f"At a post-release mortality of {value:g}, the verdict changes."

@@ -96,13 +96,16 @@ class IcmResult(ModelResult):
 
     def _findings(self) -> list[str]:
         found, (first, last) = self._estimates, self._history["year"].iloc[[0, -1]]
-        verdict = f"The probability that it is overfished is {percent(found['p_overfished'])}."
+        verdict = (
+            f"The probability that the stock is overfished is {percent(found['p_overfished'])}."
+        )
         if self._draws == 1:
-            verdict = f"It is {'' if found['p_overfished'] else 'not '}overfished, in a single run."
+            state = "overfished" if found["p_overfished"] else "not overfished"
+            verdict = f"The stock is {state}, in a single run."
         findings = [
-            f"At the start of {last} the stock is about {_rounded(found['terminal_abundance'])} "
+            f"{verdict} At the start of {last} it is about {_rounded(found['terminal_abundance'])} "
             f"animals, {found['depletion']:.0%} of its abundance in {first}, against a reference "
-            f"abundance of {_rounded(found['reference_abundance'])}. {verdict}",
+            f"abundance of {_rounded(found['reference_abundance'])}.",
             self._prospect(),
             *self._close_calls(),
         ]

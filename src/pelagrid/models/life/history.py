@@ -18,6 +18,7 @@ from pelagrid.models.life.table import LifeTable
 from pelagrid.models.life.vitals import OLDEST_AGE, Vitals
 from pelagrid.names import counted, listed, match
 
+USUAL_DRAWS = 10_000
 MOST_CELLS = 20_000_000  # draws times ages
 Traits = dict[str, Floats]
 
@@ -137,7 +138,7 @@ class LifeHistory:
         by_age = pd.DataFrame({"method": ["life-table", "leslie"], "r_max": [table.r, leslie]})
         return pd.concat([by_age, aggregated], ignore_index=True)
 
-    def simulate(self, *, draws: int = 10_000, seed: int = 0) -> LifeSimulation:
+    def simulate(self, *, draws: int = USUAL_DRAWS, seed: int = 0) -> LifeSimulation:
         """Draw growth, maturity and the last age, and solve a life table for each draw."""
         draws = draw_count(draws, least=1)
         factors, notes = self._factors()

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_PLAIN_NAMES = (
+    "The highest yearly rate at which the stock can grow (r_max)",
+    "Its highest lifetime rate of reproduction (α̂)",
+)
+
+
 class LifeSimulation(ModelResult):
     """The result of `LifeHistory.simulate`.
 
@@ -68,7 +74,7 @@ class LifeSimulation(ModelResult):
         rows = self._table.set_index("quantity").loc[["r_max", "alpha_hat"]].to_numpy()
         return [
             f"{name} has a median of {median:.3g}; 95% of draws lie from {low:.3g} to {high:.3g}."
-            for name, (median, low, high, _) in zip(("r_max", "α̂"), rows, strict=True)
+            for name, (median, low, high, _) in zip(_PLAIN_NAMES, rows, strict=True)
         ]
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:

@@ -1,0 +1,94 @@
+"""The `easi_fish` section."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pelagrid.assessment.contents import Part
+from pelagrid.assessment.steps.base import Section, Step, Stock, StockRun
+from pelagrid.assessment.steps.models import common, spatial
+from pelagrid.assessment.steps.models.life_history import life_of
+from pelagrid.models import checks, easi_fish
+from pelagrid.models.easi.tables import Reader
+from pelagrid.models.life.mortality import length_at_age
+from pelagrid.models.spatial import Spatial
+from pelagrid.names import fold, listed
+
+_TABLES = ("biology", "fisheries", "scenarios", "selectivity")
+_SHOWN = ["scenario", "f", "f_ratio", "f_ratio_ci", "sbr_ratio", "sbr_ratio_ci", "vulnerability"]
+_CAPTIONS = {
+    "phase": "Fishing mortality and spawning biomass against their targets, in each scenario.",
+    "susceptibility": "Each fishery's susceptibility by length, in the status quo.",
+    "per-recruit": "Yield and spawning biomass per recruit, in the status quo.",
+}
+
+
+def _inherited_biology(section: Section, stock: Stock) -> dict[str, float]:
+    """What the life history can add, unless the biology is a file."""
+    given, life = section.given().get("biology", {}), life_of(stock)
+    if life is None or not isinstance(given, Mapping):
+        return {}
+    traits = life.history
+    growth, (a, b) = (traits.linf, traits.k, traits.t0), traits.maturity
+    found = {
+        "linf": traits.linf,
+        "k": traits.k,
+        "l0": float(length_at_age(0, *growth)),
+        "l50": float(length_at_age(-a / b, *growth)),
+        "m": life.adult_mortality,
+        **dict(zip(("lw_a", "lw_b"), traits.length_weight or (), strict=False)),
+    }
+    return {name: value for name, value in found.items() if fold(name) not in map(fold, given)}
+
+
+def _inputs(section: Section, stock: Stock, availability: Spatial | None) -> dict[str, Any]:
+    inputs: dict[str, Any] = {"biology": {}} | common.seeded(section, stock)
+    if isinstance(stock.settings.species, str):
+        inputs.setdefault("species", stock.settings.species)
+    if inherited := _inherited_biology(section, stock):
+        inputs["biology"] = inherited | inputs["biology"]
+    if availability is not None and _lacks_an_overlap(inputs):
+        inputs.setdefault("overlap", availability)
+    return inputs
+
+
+def _lacks_an_overlap(inputs: Mapping[str, Any]) -> bool:
+    read = Reader(inputs.get("species"))
+    read.biology(inputs["biology"])  # which turns a species' name into its code
+    return any(
+        isinstance(fishery, Mapping) and "overlap" not in map(fold, fishery)
+        for fishery in read.fisheries(inputs["fisheries"]).values()
+    )
+
+
+def _check(section: Section, stock: Stock) -> None:
+    inputs = _inputs(section, stock, spatial.stand_in(stock))
+    checks.draw_count(inputs.get("draws", 0))
+    easi_fish(**dict(inputs, draws=0))
+
+
+def _run(section: Section, run: StockRun) -> Part:
+    result = easi_fish(**_inputs(section, run.stock, spatial.availability_by(run, "fleet")))
+    run.add_table("easi_fish_harvest", result.harvest, "Harvest rates.")
+    table = result.table
+    caption = "F and spawning biomass per recruit, as ratios to their targets, by scenario."
+    taken = _inherited_biology(section, run.stock)
+    values = listed(f"{name} {value:.4g}" for name, value in taken.items())
+    return common.part(
+        run,
+        "Vulnerability (EASI-Fish)",
+        result,
+        figures=[common.figure(run, result, kind, text) for kind, text in _CAPTIONS.items()],
+        tables=[run.add_table("easi_fish", table, caption, shown=table[_SHOWN])],
+        notes=[f"The life history gave {values}."] if taken else [],
+    )
+
+
+STEP = Step(
+    "easi_fish",
+    common.section_of(
+        easi_fish, optional=["biology"], **dict.fromkeys(_TABLES, common.PathOrValues)
+    ),
+    _run,
+    check=common.quietly(_check),
+    figures=tuple(_CAPTIONS),
+)

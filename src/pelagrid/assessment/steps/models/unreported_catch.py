@@ -1,0 +1,56 @@
+"""The `unreported_catch` section."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from pelagrid.assessment.contents import Part
+from pelagrid.assessment.steps.base import InputPath, Section, Step, Stock, StockRun
+from pelagrid.assessment.steps.models import common, spatial
+from pelagrid.errors import InputError
+from pelagrid.models import unreported_catch
+from pelagrid.models.unreported_inputs import flag_key, read_amounts
+from pelagrid.names import as_list
+
+
+def _check(section: Section, stock: Stock) -> None:
+    given = section.given()
+    if "effort" not in given and "availability" not in stock.sections:
+        raise InputError("effort must be given.\nOr give the stock an availability section.")
+    unreported_catch(**given if "effort" in given else given | {"effort": _stand_in(given)})
+
+
+def _stand_in(given: Mapping[str, Any]) -> spatial.StandIn:
+    """Effort in every year for each flag that reports or is a target."""
+    catch, target = read_amounts(given["catch"], "catch", []), given.get("target")
+    targets = target.values() if isinstance(target, Mapping) else [target]
+    names = [*catch["flag"], *(name for some in targets for name in as_list(some))]
+    flags = list({flag_key(name): name for name in names}.values())
+    rows = pd.MultiIndex.from_product([flags, catch["year"].unique()], names=["fleet", "year"])
+    figures = {"species": given.get("species", "any"), "effort": 1, "type2_effort": 1, "unit": ""}
+    return spatial.StandIn(rows.to_frame(index=False).assign(**figures))
+
+
+def _run(section: Section, run: StockRun) -> Part:
+    given = section.given()
+    if "effort" not in given:
+        given["effort"] = spatial.availability_by(run, "fleet", "year")
+    result = unreported_catch(**given)
+    caption = "Reported and estimated catch in each year."
+    return common.part(
+        run,
+        "Unreported catch",
+        result,
+        figures=[common.figure(run, result, "catch", caption)],
+        tables=[run.add_table("unreported_catch", result.table, caption, shown=result.totals)],
+    )
+
+
+STEP = Step(
+    "unreported_catch",
+    common.section_of(unreported_catch, optional=["effort"], catch=InputPath, effort=InputPath),
+    _run,
+    check=common.quietly(_check),
+    figures=("catch",),
+)
