@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pelagrid.errors import InputError
+from pelagrid.errors import WARNING_PREFIX, InputError
 from pelagrid.models import checks, safe_rates
 from pelagrid.models import productivity as classes
 from pelagrid.models.capture_mortality import POST_RELEASE, POST_RELEASE_SPAN
@@ -22,6 +22,7 @@ from pelagrid.read.safe_fleets import read_safe_fleets
 
 if TYPE_CHECKING:
     from pelagrid.models.life.history import LifeHistory
+    from pelagrid.models.result import ModelResult
     from pelagrid.models.spatial import Spatial
     from pelagrid.read.table.opener import TableSource
 
@@ -115,7 +116,7 @@ def safe(
         if draws:
             table = table.assign(**_intervals(fishery, release, limit, draws, generator))
     sources = {(f.name, key): source for f in members for key, source in f.sources.items()}
-    notes += [f"{name}: {note}" for (name, _), source in sources.items() for note in source.notes]
+    notes += _component_notes(sources)
     options = {
         "fleets": {fleet.name: _recorded(fleet) for fleet in members},
         "availability": _plain(union),
@@ -129,6 +130,19 @@ def safe(
         "seed": int(seed),
     }
     return Safe(table, options, notes, _sensitivities(fishery, limit, levels), sources)
+
+
+def _component_notes(sources: Mapping[tuple[str, str], ModelResult]) -> list[str]:
+    """Each note once, with the fleets that it is about. A warning stays one."""
+    about: dict[str, dict[str, None]] = {}
+    for (fleet, _), source in sources.items():
+        for note in source.notes:
+            about.setdefault(note, {})[fleet] = None
+    return [
+        f"{WARNING_PREFIX * note.startswith(WARNING_PREFIX)}{listed(fleets)}: "
+        f"{note.removeprefix(WARNING_PREFIX)}"
+        for note, fleets in about.items()
+    ]
 
 
 def _post_release_levels(release: Span, span: Span | None) -> dict[str, float]:

@@ -86,7 +86,8 @@ class Safe(ModelResult):
         ]
         if "p_overfishing" in row:
             findings.append(
-                f"Over the inputs' ranges, overfishing is {percent(row.p_overfishing)} likely."
+                f"Overfishing occurs in {percent(row.p_overfishing)} of draws from the ranges "
+                "given for SAFE's inputs. They do not cover the choice of spatial conventions."
             )
         others = self._post_release.query("fleet == 'all' and status != 'undefined'")
         findings += [

@@ -55,6 +55,17 @@ class Curve:
             return rising
         return rising - np.logaddexp(0, (length_cm - self.fall_cm) / self.fall_width_cm)
 
+    def log_slopes(self, length_cm: Floats) -> Floats:
+        """How `log_unscaled` changes with the logarithm of each parameter, a row for each."""
+        limbs, rows = [(1, self.rise_cm, self.rise_width_cm)], []
+        if self.fall_cm is not None and self.fall_width_cm is not None:
+            limbs.append((-1, self.fall_cm, self.fall_width_cm))
+        for sign, middle, width in limbs:
+            outside = sign * (middle - length_cm) / width
+            missed = (1 + np.tanh(outside / 2)) / 2
+            rows += [-sign * missed * middle / width, missed * outside]
+        return np.array(rows)
+
     @cached_property
     def peak_cm(self) -> float:
         """Where a dome is highest. Its logarithm is concave, so there is one such length."""
@@ -112,14 +123,18 @@ class Fit:
 def fit_curve(counts: pd.Series, population: Population, shape: str) -> Fit:
     """The most likely curve, given `counts` by ascending length, from several starts."""
     from scipy.optimize import minimize
-    from scipy.special import logsumexp
 
     lengths, shares = counts.index.to_numpy(float), (counts / counts.sum()).to_numpy()
     grid, size = population.grid_cm, 4 if shape == "dome" else 2
 
-    def cost(logs: Floats) -> float:
-        log_curve = Curve(*np.exp(logs)).log_unscaled
-        return logsumexp(population.log_density + log_curve(grid)) - shares @ log_curve(lengths)
+    def cost(logs: Floats) -> tuple[float, Floats]:
+        """The mean negative log-likelihood, but for a constant, and its gradient."""
+        curve = Curve(*np.exp(logs))
+        expected = population.log_density + curve.log_unscaled(grid)
+        caught = np.exp(expected - expected.max())
+        value = expected.max() + np.log(caught.sum()) - shares @ curve.log_unscaled(lengths)
+        slopes = curve.log_slopes(np.r_[grid, lengths])
+        return value, slopes @ np.r_[caught / caught.sum(), -shares]
 
     below = shares.cumsum() - shares / 2
     low, middle, high = np.interp([0.1, 0.5, 0.9], below, lengths)
@@ -131,7 +146,7 @@ def fit_curve(counts: pd.Series, population: Population, shape: str) -> Fit:
     ]
     bounds = np.log([(1, grid[-1]), (NARROWEST_CM, grid[-1] / 2)] * 2)[:size]
     tries = [
-        minimize(cost, np.log(start[:size]), bounds=bounds, method="L-BFGS-B", tol=1e-10)
+        minimize(cost, np.log(start[:size]), jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-10)
         for start in starts
     ]
     # A start that stalls a rounding error below a converged one has found the same optimum.

@@ -63,7 +63,8 @@ def _lacks_an_overlap(inputs: Mapping[str, Any]) -> bool:
 def _check(section: Section, stock: Stock) -> None:
     inputs = _inputs(section, stock, spatial.stand_in(stock))
     checks.draw_count(inputs.get("draws", 0))
-    easi_fish(**dict(inputs, draws=0))
+    inputs["draws"] = 0
+    easi_fish(**inputs)
 
 
 def _run(section: Section, run: StockRun) -> Part:

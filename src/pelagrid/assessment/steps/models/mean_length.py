@@ -29,7 +29,8 @@ def _inherited(section: Section, stock: Stock) -> dict[str, Any]:
 def _check(section: Section, stock: Stock) -> None:
     inputs = common.seeded(section, stock) | _inherited(section, stock)
     checks.draw_count(inputs.get("draws", 0))
-    mean_length_mortality(**dict(inputs, draws=0))
+    inputs["draws"] = 0
+    mean_length_mortality(**inputs)
 
 
 def _run(section: Section, run: StockRun) -> Part:

@@ -15,7 +15,7 @@ from pelagrid.assessment.steps.models.safe_span import across_span
 from pelagrid.models import Safe, reference_points, safe
 from pelagrid.models.result import ModelResult
 from pelagrid.models.spatial import Spatial
-from pelagrid.names import fold, listed
+from pelagrid.names import fold, is_number, listed
 
 _FILE_KEYS = ("depths", "positions", "lengths", "selectivity")
 _PLOTS = {"encounterability": "Time at depth and the gear", "selectivity": "Selectivity"}
@@ -93,7 +93,10 @@ def _run(section: Section, run: StockRun) -> Part:
 def _basis_notes(given: Mapping[str, Any], stock: Stock) -> list[str]:
     source = "reference points" if "reference_points" in stock.sections else "life history"
     taken = _f_msy_basis(given, stock)
-    return [f"For F_MSY, the stock's {source} gave {listed(taken)}."] if taken else []
+    values = listed(
+        f"{key} {value:.4g}" if is_number(value) else key for key, value in taken.items()
+    )
+    return [f"For F_MSY, the stock's {source} gave {values}."] if taken else []
 
 
 def _tables(result: Safe, run: StockRun) -> list[Table]:

@@ -44,7 +44,8 @@ def _united(result: Safe, availability: Any, run: StockRun) -> list[pd.DataFrame
     if "all" not in map(fold, fleets):
         effort = effort.select(fleet=fleets)
     # Fewer fleets could by themselves be given another grid than the one that SAFE used.
-    conventions: dict[str, Any] = {"by": [], "resolution": availability.options["resolution"]}
+    resolution = availability._provenance.options["resolution"]
+    conventions: dict[str, Any] = {"by": [], "resolution": resolution}
     span = sensitivity(run.results["range"], effort, **run.overlap_options | conventions)
     species = availability.pooled(species=options["species"])["species"].iloc[0]
     tables = span.table.query("kind == 'convention'"), span.combinations
