@@ -10,6 +10,9 @@ from pelagrid.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pelagrid import models
+    from pelagrid.assessment.result import Assessment
+    from pelagrid.assessment.run import run_assessment
+    from pelagrid.assessment.stored import open_result
     from pelagrid.bundled import example_folder
     from pelagrid.draw.style import save_figure
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
@@ -24,7 +27,6 @@ if TYPE_CHECKING:
     from pelagrid.overlap.presence_result import Presence
     from pelagrid.overlap.sensitivity import sensitivity
     from pelagrid.overlap.sensitivity_result import Sensitivity
-    from pelagrid.overlap.stored import open_result
     from pelagrid.read.catch import read_catch
     from pelagrid.read.decisions import read_decisions
     from pelagrid.read.effort import read_effort
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from pelagrid.read.range import read_range
 
 _HOMES = {
+    "Assessment": "assessment.result",
     "Availability": "overlap.availability_result",
     "Catch": "layers.catch",
     "Effort": "layers.effort",
@@ -46,18 +49,20 @@ _HOMES = {
     "availability": "overlap.availability",
     "coverage": "overlap.coverage",
     "example_folder": "bundled",
-    "open_result": "overlap.stored",
+    "open_result": "assessment.stored",
     "presence": "overlap.presence",
     "read_catch": "read.catch",
     "read_decisions": "read.decisions",
     "read_effort": "read.effort",
     "read_points": "read.points",
     "read_range": "read.range",
+    "run_assessment": "assessment.run",
     "save_figure": "draw.style",
     "sensitivity": "overlap.sensitivity",
 }
 
 __all__ = [
+    "Assessment",
     "Availability",
     "Catch",
     "Effort",
@@ -80,6 +85,7 @@ __all__ = [
     "read_effort",
     "read_points",
     "read_range",
+    "run_assessment",
     "save_figure",
     "sensitivity",
 ]

@@ -15,6 +15,7 @@ from pelagrid.cli.groups import with_groups
 from pelagrid.cli.inspect import inspect
 from pelagrid.cli.output import tell
 from pelagrid.cli.presence import presence
+from pelagrid.cli.run import run
 from pelagrid.cli.sensitivity import sensitivity
 from pelagrid.errors import PelagridError, PelagridWarning
 from pelagrid.version import __version__
@@ -28,7 +29,7 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (availability, sensitivity, extend, presence, inspect, demo):
+for _command in (availability, sensitivity, extend, presence, run, inspect, demo):
     _app.command()(with_groups(_command))
 
 

@@ -15,8 +15,6 @@ from pelagrid.names import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pelagrid.layers.range import Range
-
 Resolution = Annotated[
     float, Option("--resolution", metavar="DEGREES", help="The size of the cells to add.")
 ]
@@ -69,7 +67,8 @@ def extend(
     output.tell_notes([*described.notes, *wider.notes])
     _tell_flags(screened._frame)
     to.save(wider)
-    output.show(_outcome(known, wider, screened._frame), to.format)
+    assert wider._run is not None
+    output.show(wider._run.outcome(known, wider), to.format)
 
 
 def _tell_flags(points: pd.DataFrame) -> None:
@@ -80,18 +79,3 @@ def _tell_flags(points: pd.DataFrame) -> None:
     for flag, verdict in FLAGS.items():
         if number := sum(n for text, n in kinds.items() if flag in text.split(SEPARATOR)):
             output.tell(f"Flag: {flag} ({DECISIONS[verdict]}), {counted(number, 'point')}")
-
-
-def _outcome(known: Range, wider: Range, points: pd.DataFrame) -> pd.DataFrame:
-    import pandas as pd
-
-    added = wider.added.iloc[len(known.added) :]
-    row = {
-        "species": known.species[0],
-        "before_km2": known.area_km2,
-        "after_km2": wider.area_km2,
-        "added_sea_km2": float(added["sea_km2"].sum()),
-        "pieces": len(added),
-        **{word: (points["decision"] == word).sum() for word in ("accept", "review", "reject")},
-    }
-    return pd.DataFrame([row])

@@ -1,5 +1,6 @@
 """The `inspect` command."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
@@ -20,10 +21,17 @@ def inspect(
     format: o.Format = o.OutputFormat.table,
 ) -> None:
     """What a file is recognised as, and what is in it."""
-    from pelagrid.read.survey import Hints, survey
+    from pelagrid.read.survey import Hints, Survey, survey
     from pelagrid.write.record import strict_json
 
-    found = survey(file, Hints(species, layer, square, anchor, parse_columns(column), crs))
+    if file.lower().endswith(".toml"):
+        from pelagrid.assessment.plan import read_plan
+
+        plan = read_plan(Path(file).expanduser())
+        facts = {"file": plan.name, "kind": "assessment", "title": plan.head.title}
+        found = Survey(facts, plan.outline(), plan.notes)
+    else:
+        found = survey(file, Hints(species, layer, square, anchor, parse_columns(column), crs))
     if format is o.OutputFormat.json:
         rows = found.table.astype(object).where(found.table.notna(), None).to_dict("records")
         print(strict_json({**found.facts, "notes": found.notes, "table": rows}), end="")

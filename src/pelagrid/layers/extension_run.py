@@ -30,6 +30,19 @@ class ExtensionRun:
     def evidence(self) -> pd.DataFrame:
         return evidence_among(self.points)
 
+    def outcome(self, known: Range, wider: Range) -> pd.DataFrame:
+        """One row: the areas before and after, and the points by decision."""
+        added, decisions = wider.added.iloc[len(known.added) :], self.points["decision"]
+        row = {
+            "species": known.species[0],
+            "before_km2": known.area_km2,
+            "after_km2": wider.area_km2,
+            "added_sea_km2": float(added["sea_km2"].sum()),
+            "pieces": len(added),
+            **{word: (decisions == word).sum() for word in ("accept", "review", "reject")},
+        }
+        return pd.DataFrame([row])
+
     def took_decisions_from(self, sha256: str) -> bool:
         return any(role == "decisions" and source.sha256 == sha256 for role, source in self.sources)
 

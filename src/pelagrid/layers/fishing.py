@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from pelagrid.errors import InputError
 from pelagrid.layers import ledger, periods
 from pelagrid.layers.double_counts import double_count_notes
+from pelagrid.layers.fleet_groups import group_of_each, members_of_each
 from pelagrid.layers.periods import Span
 from pelagrid.layers.records import joined, standard
 from pelagrid.layers.source import Source
 from pelagrid.layers.view import Viewable
-from pelagrid.names import as_list, listed, match
+from pelagrid.names import as_list, fold, listed, match
 
 Names = str | Sequence[str] | None
 Mask = NDArray[np.bool_]
@@ -44,6 +45,7 @@ class Fishing(Viewable):
     _lines: tuple[pd.DataFrame, ...]
     _notes: tuple[str, ...]
     _filters: Mapping[str, Any] = field(default_factory=dict)
+    _group_of: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def _of_file(
@@ -85,7 +87,10 @@ class Fishing(Viewable):
         if any(part._filters != filters for part in parts):
             filters = {}
             notes += [f"{listed(part._files)}: {part._selection()}." for part in parts]
-        return cls(frame, files, tuple(lines), tuple(dict.fromkeys(notes)), filters)
+        homes = {fleet: name for part in parts for fleet, name in part._group_of.items()}
+        return cls(
+            frame, files, tuple(lines), tuple(dict.fromkeys(notes)), filters, _group_of=homes
+        )
 
     def select(
         self,
@@ -115,6 +120,33 @@ class Fishing(Viewable):
         if months is not None:
             kept = kept._in_months(periods.parse_months(months))
         return kept
+
+    def group(self, groups: Mapping[str, str | Sequence[str]]) -> Self:
+        """Count several fleets as one, as in ``group({"EU": ["EU-Espana", "EU-Portugal"]})``.
+
+        Fleets are matched as in `select`, and those in no group stay as they are. From here on, a
+        group is a fleet: `select` and the results know it by its name, and not its members.
+        """
+        fleets = self._records["fleet"].cat
+        homes = group_of_each(groups, list(fleets.categories), listed(self._files, most=3))
+        if not homes:
+            return self
+        renamed = [homes.get(fleet, fleet) for fleet in fleets.categories]
+        names = sorted(set(renamed), key=fold)
+        codes = pd.Index(names).get_indexer(renamed)[fleets.codes]
+        notes = [
+            f"The fleet {name} is a group of {listed(members, most=len(members))}."
+            for name, members in members_of_each(homes).items()
+        ]
+        earlier = {fleet: homes.get(name, name) for fleet, name in self._group_of.items()}
+        new = {fleet: name for fleet, name in homes.items() if fleet not in self._group_of.values()}
+        return replace(
+            self,
+            _records=self._records.assign(fleet=pd.Categorical.from_codes(codes, names)),
+            _notes=(*self._notes, *notes),
+            _filters={k: tuple(names) if k == "fleet" else v for k, v in self._filters.items()},
+            _group_of=earlier | new,
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -213,11 +245,11 @@ class Fishing(Viewable):
         return sorted(years.intersection(self._filters.get("years", years)))
 
     def _filter_options(self) -> dict[str, Any]:
-        """Each filter's values, or None where it is not in use."""
+        """Each filter's values, or None where it is not in use, and any groups of fleets."""
         options = ("years", "months", "fleet", "gear", "unit")
         return {
             name: list(self._filters[name]) if name in self._filters else None for name in options
-        }
+        } | ({"groups": members_of_each(self._group_of)} if self._group_of else {})
 
     def _selection(self) -> str:
         """The filters in words."""

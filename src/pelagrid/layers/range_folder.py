@@ -33,19 +33,27 @@ def save_range(
     overwrite: bool,
     figures: FigureFiles,
 ) -> None:
+    range._usable()
+    record: dict[str, Any] = {}
+    with result_folder(out, overwrite=overwrite, record=record) as folder:
+        check_no_decision_is_lost(Path(out).expanduser(), range._run)
+        record |= write_range(range, folder, figures)
+
+
+def write_range(range: Range, folder: Path, figures: FigureFiles) -> dict[str, Any]:
+    """Write a range's files, and return its record."""
     member, run = range._usable(), range._run
     kind = "range" if member.original is None else "extension"
     record = {"kind": kind, **range._provenance.to_record()}
-    with result_folder(out, overwrite=overwrite, record=record) as folder:
-        _check_no_decision_is_lost(Path(out).expanduser(), run)
-        range_layers.write_layers(range, folder / _LAYERS)
-        if member.original is not None:
-            write_csv(pd.DataFrame(range.added.drop(columns="geometry")), folder / "added.csv")
-        if run is not None:
-            write_csv(run.points, folder / _POINTS)
-            write_csv(run.ledger, folder / _LEDGER)
-            record["points_sha256"] = _sha256(folder / _POINTS)
-        _write_maps(range, folder, figures)
+    range_layers.write_layers(range, folder / _LAYERS)
+    if member.original is not None:
+        write_csv(pd.DataFrame(range.added.drop(columns="geometry")), folder / "added.csv")
+    if run is not None:
+        write_csv(run.points, folder / _POINTS)
+        write_csv(run.ledger, folder / _LEDGER)
+        record["points_sha256"] = _sha256(folder / _POINTS)
+    _write_maps(range, folder, figures)
+    return record
 
 
 def open_range(folder: Path, record: Mapping[str, Any]) -> Range:
@@ -69,7 +77,7 @@ def _write_maps(range: Range, folder: Path, figures: FigureFiles) -> None:
         figures.save(partial(range_maps.draw_points, range, range._run), folder, "points")
 
 
-def _check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
+def check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
     """Refuse to replace a `points.csv` that holds work of the analyst's which `run` lacks."""
     file = folder / _POINTS
     if not (file.is_file() and (folder / RECORD_NAME).is_file()):

@@ -181,8 +181,9 @@ class Step:
         Sections that the stock must have too. They come earlier in the registry.
     check
         `check(section, stock)` is given a `Stock` before any work starts, and raises `InputError`.
-    figures
+    figures, maps
         The names that it may pass to `save_figure`, which the file can give other lettering.
+        A map takes a subtitle, and any other figure takes axis labels.
     is_input
         Whether `[defaults.NAME]` alone gives every stock this section.
     """
@@ -194,3 +195,4 @@ class Step:
     check: Callable[[Any, Stock], object] | None = None
     figures: tuple[str, ...] = ()
     is_input: bool = False
+    maps: tuple[str, ...] = ()

@@ -1,6 +1,17 @@
 """Every step, in the order in which a stock's steps run."""
 
-from pelagrid.assessment.steps import models
+from pelagrid.assessment.steps import (
+    availability,
+    effort,
+    extension,
+    models,
+    presence,
+    range,
+    sensitivity,
+)
 from pelagrid.assessment.steps.base import Step
 
-STEPS: dict[str, Step] = {step.name: step for step in models.STEPS}
+_SPATIAL = (range, extension, effort, availability, sensitivity, presence)
+STEPS: dict[str, Step] = {
+    step.name: step for step in (*(module.STEP for module in _SPATIAL), *models.STEPS)
+}

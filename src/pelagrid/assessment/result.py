@@ -1,0 +1,81 @@
+"""A finished assessment, as its folder holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pelagrid.layers.view import Viewable
+from pelagrid.names import counted, match
+from pelagrid.write.tables import read_csv
+
+REPORT_NAME = "report.html"
+_PERIODS = ["year", "quarter", "month"]
+
+
+class Assessment(Viewable):
+    """The results of an assessment file. `run_assessment` and `open_result` give one.
+
+    Tables and spatial results are read from the folder when they are asked for.
+    """
+
+    def __init__(self, folder: Path, record: Mapping[str, Any]) -> None:
+        self._folder, self._title = folder.resolve(), record["options"]["title"]
+        self._stocks, self._tables = record["stocks"], record["tables"]
+        self._notes = tuple(record["notes"])
+
+    @property
+    def report(self) -> Path:
+        """The path of the report."""
+        return self._folder / REPORT_NAME
+
+    @property
+    def findings(self) -> dict[str, tuple[str, ...]]:
+        """Each stock's findings, in plain sentences."""
+        return {
+            name: tuple(text for step in stock["steps"].values() for text in step["findings"])
+            for name, stock in self._stocks.items()
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, and any warnings. Those of one stock end with its name."""
+        own = (
+            f"{note} [{name}]"
+            for name, stock in self._stocks.items()
+            for step in stock["steps"].values()
+            for note in step["notes"]
+        )
+        return tuple(dict.fromkeys((*self._notes, *own)))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of all stocks, by the names of their files without ".csv"."""
+        return {name: self._table(name) for name in self._tables}
+
+    def result(self, stock: str, section: str) -> Any:
+        """One stock's "extension", "availability", "sensitivity" or "presence", with its layers."""
+        from pelagrid.assessment.stored import open_result
+
+        entry = self._stocks[match(stock, self._stocks, "stock", "this assessment")]
+        spatial = [name for name, step in entry["steps"].items() if step["is_result"]]
+        name = match(section, spatial, "spatial result", f"stock {stock}")
+        return open_result(self._folder / entry["folder"] / name)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        texts = self._tables[name]["text_columns"]
+        table = read_csv(self._folder / f"{name}.csv", text_columns=texts)
+        for column in table.columns.intersection(_PERIODS).intersection(texts):
+            levels = [int(level) if str(level).isdecimal() else level for level in table[column]]
+            table[column] = pd.Series(levels, dtype=object)
+        return table
+
+    def _headline(self) -> str:
+        return f"Assessment of {counted(len(self._stocks), 'stock')}: {self._title}"
+
+    def _summary(self) -> pd.DataFrame:
+        rows = [(stock, text) for stock, texts in self.findings.items() for text in texts]
+        return pd.DataFrame(rows, columns=["stock", "finding"])

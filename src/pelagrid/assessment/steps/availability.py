@@ -1,0 +1,141 @@
+"""The `availability` section."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated
+
+import pandas as pd
+
+from pelagrid.assessment.contents import Figure, Part
+from pelagrid.assessment.steps import fields
+from pelagrid.assessment.steps.base import Section, Step, Stock, StockRun
+from pelagrid.assessment.steps.saving import save_result
+from pelagrid.errors import InputError
+from pelagrid.layers.records import ALL
+from pelagrid.names import percent
+from pelagrid.overlap.availability import availability
+from pelagrid.overlap.availability_result import Availability
+
+CONVENTIONS = ("resolution", "rule", "weight", "min_effort")
+_MOST_UNASKED_PANELS = 12
+
+
+class AvailabilitySection(Section):
+    by: fields.By = ["fleet"]  # noqa: RUF012 (pydantic copies it)
+    resolution: fields.Resolution | None = None
+    rule: fields.Rule = "exact"
+    weight: fields.Weight = "area"
+    min_effort: fields.Amount = 0
+    indices: bool | None = None
+    panels: fields.By | None = None
+    projection: Annotated[str, fields.one_of(["polar"], "projection")] | None = None
+
+
+def _check(section: AvailabilitySection, stock: Stock) -> None:
+    for column in section.panels or ():
+        if column not in ("fleet", "year"):
+            raise InputError(f"There are no panels by {column}.\nChoose from: fleet, year.")
+        if column not in section.by:
+            raise InputError(f'Panels by {column} need rows by {column}.\nAdd "{column}" to by.')
+    fields.check_has_area(section, stock)
+
+
+def _run(section: AvailabilitySection, stock: StockRun) -> Part:
+    stock.overlap_options |= section.given(*CONVENTIONS)
+    stock.results["availability"] = result = availability(
+        stock.results["range"],
+        stock.results["effort"],
+        by=section.by,
+        indices=section.indices,
+        **stock.overlap_options,
+    )
+    figures = tuple(_figures(result, section, stock))
+    save_result(result, stock.folder)
+    stock.shared.sources += result._provenance.sources
+    shown = result._rows_of([*_levels(result, "fleet"), ALL])
+    pooled = [column for column in section.by if column != "fleet"]
+    caption = "Availability" + (f", pooled over {' and '.join(pooled)}." if pooled else ".")
+    table = stock.add_table("availability", result.table, caption, shown=shown.drop(columns=pooled))
+    return Part(
+        stock.name, "availability", "Availability", tuple(_findings(result)), figures, (table,),
+        result.ledger, result._provenance.options, result.notes,
+    )  # fmt: skip
+
+
+def _levels(result: Availability, column: str) -> list[str]:
+    return [level for level in result._table.get(column, pd.Series()).unique() if level != ALL]
+
+
+def _figures(
+    result: Availability, section: AvailabilitySection, stock: StockRun
+) -> Iterator[Figure]:
+    draw = partial(result._draw, **section.given("projection"))
+    yield stock.save_figure("map", draw, "The range, the pooled effort and their overlap.")
+    panels = section.panels
+    if panels is None:
+        has_few = 1 < len(_levels(result, "fleet")) <= _MOST_UNASKED_PANELS
+        panels = ["fleet"] if has_few else []
+    for column in panels:
+        caption = f"The effort of each {column}, on one scale."
+        yield stock.save_figure(f"map_by_{column}", partial(draw, by=column), caption)
+    if len(_levels(result, "year")) > 1:
+        draw = partial(result._draw, kind="years")
+        yield stock.save_figure("years", draw, "Availability through the years.")
+
+
+def row_label(row: pd.Series) -> str:
+    """The species of a table's row, with its threshold if it has one."""
+    at = f" at threshold {row['threshold']:g}" if pd.notna(row.get("threshold")) else ""
+    return f"{row['species']}{at}"
+
+
+def _findings(result: Availability) -> Iterator[str]:
+    pooled = result._rows_of()
+    for _, row in pooled.iterrows():
+        yield from _pooled_findings(row, result)
+    if len(pooled) > 1 or pd.isna(pooled["type1"].iloc[0]):
+        return
+    if len(fleets := _levels(result, "fleet")) > 1:
+        rows = result._rows_of(fleets)
+        if most := rows["type1"].max():
+            names = " and ".join(rows.loc[rows["type1"] == most, "fleet"])
+            yield f"The widest overlap of any one fleet is {percent(most)} of the range: {names}."
+    if len(_levels(result, "year")) > 1:
+        table, by = result._table, result._provenance.options["by"]
+        others = [column for column in by if column != "year"]
+        years = table[(table[others] == ALL).all(axis=1) & (table["year"] != ALL)]
+        low, high = years.loc[years["type1"].idxmin()], years.loc[years["type1"].idxmax()]
+        if low["type1"] == high["type1"]:
+            yield f"In each single year, {percent(low['type1'])} of the range is fished."
+        else:
+            yield (
+                f"In single years, the share of the range that is fished runs from "
+                f"{percent(low['type1'])} ({low['year']}) to {percent(high['type1'])} "
+                f"({high['year']})."
+            )
+
+
+def _pooled_findings(row: pd.Series, result: Availability) -> Iterator[str]:
+    provenance = result._provenance
+    if pd.isna(row["type1"]):
+        yield f"{row_label(row)} has no availability figure. {row.get('note', '')}".strip()
+        return
+    years = f" in {provenance.years_text}" if provenance.years else ""
+    yield (
+        f"{percent(row['type1'])} of the range of {row_label(row)} in the study area "
+        f"({provenance.area_name}) was fished{years} (Type 1 availability)."
+    )
+    if pd.notna(row["type2_effort"]):
+        yield f"{percent(row['type2_effort'])} of the effort there fell in the range (Type 2)."
+    if pd.notna(row.get("type1_before")):
+        yield f"Before the range was extended, Type 1 was {percent(row['type1_before'])}."
+
+
+STEP = Step(
+    "availability",
+    AvailabilitySection,
+    _run,
+    ("range", "effort"),
+    _check,
+    maps=("map", "map_by_fleet", "map_by_year", "years"),
+)

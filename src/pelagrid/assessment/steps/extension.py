@@ -1,0 +1,105 @@
+"""The `extension` section: screen points, and extend the range with those that are accepted."""
+
+from functools import partial
+from typing import Annotated
+
+import pandas as pd
+from pydantic import Field
+
+from pelagrid.assessment.contents import Part, Table
+from pelagrid.assessment.steps import fields
+from pelagrid.assessment.steps.base import Step, Stock, StockRun
+from pelagrid.assessment.steps.saving import NoFigures, seal
+from pelagrid.layers import range_maps
+from pelagrid.layers.extension import Method
+from pelagrid.layers.extension_run import extend
+from pelagrid.layers.range import Range
+from pelagrid.layers.range_folder import write_range
+from pelagrid.names import counted
+from pelagrid.read.area import read_land
+from pelagrid.read.points import read_points
+from pelagrid.read.points.options import Options
+
+
+class PointsFile(fields.InputFile):
+    layer: str | None = None
+    release: fields.Release | None = None
+
+
+class ExtensionSection(fields.Screening):
+    points: Annotated[list[PointsFile], fields.ONE_OR_MORE_FILES, Field(min_length=1)]
+    resolution: fields.Resolution = 5
+    radius_km: float | None = None
+    min_records: Annotated[int, Field(ge=1)] = 1
+    min_individuals: Annotated[int, Field(ge=1)] = 1
+
+    def method(self) -> Method:
+        return Method(self.resolution, self.radius_km, self.min_records, self.min_individuals)
+
+
+def _check(section: ExtensionSection, stock: Stock) -> None:
+    section.method()
+    for file in section.points:
+        Options.checked(file.column, file.crs, file.layer, file.release)
+
+
+def _run(section: ExtensionSection, stock: StockRun) -> Part:
+    known = stock.results["range"]
+    known._usable()
+    points = read_points(
+        [stock.shared.once(read_points, file.source, **file.options()) for file in section.points]
+    )
+    land, described = read_land(stock.settings.land)
+    screened = points.screen(range=known, land=land, **section.screening())
+    wider = extend(known, screened, section.method(), land_source=described.source)
+    stock.results["range"] = stock.results["extension"] = wider
+    run = wider._run
+    assert run is not None
+    figures = (
+        stock.save_figure(
+            "map", partial(range_maps.draw_range, wider), "The range before and after extension."
+        ),
+        stock.save_figure(
+            "points", partial(range_maps.draw_points, wider, run), "The points, as screened."
+        ),
+    )
+    seal(stock.folder, write_range(wider, stock.folder, NoFigures()))
+    stock.shared.sources += run.sources
+    outcome = run.outcome(known, wider)
+    pieces = pd.DataFrame(wider.added.drop(columns=["geometry", "keys"])).dropna(axis=1, how="all")
+    tables = [
+        stock.add_table("extension", outcome, "The range's area, and the points by decision.")
+    ]
+    if len(pieces):
+        file = f"{stock.folder_name}/extension/added.csv"
+        tables.append(Table("The pieces added, with their evidence.", pieces, file))
+    findings = _findings(outcome.iloc[0], section.method(), wider, stock)
+    notes = (*described.notes, *wider.notes)
+    return Part(
+        stock.name, "extension", "Range extension", findings, figures, tuple(tables), run.ledger,
+        run.options, notes,
+    )  # fmt: skip
+
+
+def _findings(row: pd.Series, method: Method, wider: Range, stock: StockRun) -> tuple[str, ...]:
+    change = "The points add nothing to the range."
+    if row["pieces"]:
+        change = (
+            f"The points add {method.pieces_text(row['pieces'])} to the range, with "
+            f"{row['added_sea_km2']:,.0f} km² of sea. Its area, land included, grows from "
+            f"{row['before_km2']:,.0f} to {wider.area_km2:,.0f} km²."
+        )
+    total = row["accept"] + row["review"] + row["reject"]
+    verdicts = (
+        f"Of {counted(total, 'point')}: {row['accept']:,} accepted, {row['reject']:,} rejected "
+        f"and {row['review']:,} left for review."
+    )
+    if row["review"]:
+        verdicts += (
+            " Those in review extend nothing until they are accepted in "
+            f"{stock.folder_name}/extension/points.csv."
+        )
+    return change, verdicts
+
+
+STEP = Step("extension", ExtensionSection, _run, ("range",), _check, maps=("map", "points"))

@@ -1,0 +1,95 @@
+"""The `presence` section."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from pelagrid.assessment.contents import Part
+from pelagrid.assessment.steps import fields
+from pelagrid.assessment.steps.base import Step, Stock, StockRun
+from pelagrid.assessment.steps.effort import EffortFile
+from pelagrid.assessment.steps.saving import save_result
+from pelagrid.errors import InputError
+from pelagrid.layers.catch import Catch
+from pelagrid.layers.points import Points
+from pelagrid.names import counted
+from pelagrid.overlap.presence import presence
+from pelagrid.overlap.presence_result import Presence
+from pelagrid.read.area import read_land
+from pelagrid.read.evidence import read_evidence
+
+
+class RecordsFile(EffortFile):
+    release: fields.Release | None = None
+
+
+class PresenceSection(fields.Screening):
+    records: Annotated[list[RecordsFile], fields.ONE_OR_MORE_FILES, Field(min_length=1)]
+    species: str | None = None
+    area: fields.Area = None
+    within: fields.Area = None
+    years: fields.Years | None = None
+    months: fields.Months | None = None
+    fleet: fields.Names | None = None
+    gear: fields.Names | None = None
+    resolution: fields.Resolution = 5
+
+
+def _check(section: PresenceSection, stock: Stock) -> None:
+    if not (section.species or stock.settings.species):
+        raise InputError("It needs a species.\nGive the stock one: a FAO code or scientific name.")
+
+
+def _run(section: PresenceSection, stock: StockRun) -> Part:
+    species, known = section.species or stock.settings.species, stock.results.get("range")
+    # The stock's `within` cuts the stock's area, and not one that the section names.
+    place = stock.settings.given("land", *(() if section.area else ("area", "within")))
+    stock.results["presence"] = result = presence(
+        _records(section, stock, species),
+        species=species,
+        range=known,
+        **place | section.given("area", "within", "years", "resolution"),
+    )
+    figure = stock.save_figure("map", result._draw, "Where the species has been recorded.")
+    save_result(result, stock.folder)
+    stock.shared.sources += result._provenance.sources
+    table = stock.add_table("presence", result.table, "Cells by state.", shown=result._summary())
+    notes = result.notes
+    if "extension" in stock.results:
+        notes += ("The known range is the extended one.",)
+    return Part(
+        stock.name, "presence", "Recorded presence", _findings(result), (figure,), (table,),
+        result.ledger, result._provenance.options, notes,
+    )  # fmt: skip
+
+
+def _records(section: PresenceSection, stock: StockRun, species: str) -> list[Any]:
+    read = [stock.shared.once(read_evidence, f.source, **f.options()) for f in section.records]
+    filters, records = section.given("months", "fleet", "gear"), list[Any]()
+    if catches := [one for one in read if isinstance(one, Catch)]:
+        records.append(Catch.concat(catches).select(**filters))
+    elif filters:
+        raise InputError("months, fleet and gear filter catch tables, but no records are such.")
+    if points := [one for one in read if isinstance(one, Points)]:
+        land, known = read_land(stock.settings.land)[0], stock.results.get("range")
+        united = Points.concat(points)
+        records.append(
+            united.screen(range=known, species=species, land=land, **section.screening())
+        )
+    elif section.decisions is not None:
+        raise InputError("decisions is about points, but no records are.\nLeave it out.")
+    return records
+
+
+def _findings(result: Presence) -> tuple[str, ...]:
+    cells, provenance = result._summary().set_index("state")["cells"], result._provenance
+    found = result._finding().replace("Present", "is recorded", 1)
+    return (
+        f"In the study area ({provenance.area_name}), {provenance.options['species']} {found}",
+        f"{counted(cells['not_recorded'], 'cell')} had fishing and no record of it, which is not "
+        f"proof of absence; {cells['unconfirmed']:,} had only points in review, and "
+        f"{cells['no_data']:,} no data.",
+    )
+
+
+STEP = Step("presence", PresenceSection, _run, check=_check, maps=("map",))

@@ -1,0 +1,36 @@
+"""The `range` section: which file holds the stock's range, and which part of it counts."""
+
+from pydantic import ValidationInfo, field_validator
+
+from pelagrid.assessment.steps.base import Step, StockRun
+from pelagrid.assessment.steps.fields import InputFile
+from pelagrid.read.iucn import CodeFilter
+from pelagrid.read.range import read_range
+
+Codes = int | str | list[int | str] | None
+
+
+class RangeSection(InputFile):
+    species: str | int | None = None
+    threshold: float | list[float] | None = None
+    presence: Codes = None
+    origin: Codes = None
+    seasonal: Codes = None
+    layer: str | int | None = None
+
+    @field_validator("presence", "origin", "seasonal")
+    @classmethod
+    def _known_codes(cls, codes: Codes, info: ValidationInfo) -> Codes:
+        CodeFilter.parse(str(info.field_name), codes)
+        return codes
+
+
+def _run(section: RangeSection, stock: StockRun) -> None:
+    options = {"species": stock.settings.species} | section.options()
+    if "layer" in options:
+        options["layer"] = str(options["layer"])
+    stock.results["range"] = known = stock.shared.once(read_range, section.source, **options)
+    stock.shared.sources += known._provenance.sources
+
+
+STEP = Step("range", RangeSection, _run, is_input=True)

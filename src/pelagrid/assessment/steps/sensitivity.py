@@ -1,0 +1,80 @@
+"""The `sensitivity` section. The conventions in use are those of the availability section."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated
+
+import pandas as pd
+
+from pelagrid.assessment.contents import Part
+from pelagrid.assessment.steps import fields
+from pelagrid.assessment.steps.availability import row_label
+from pelagrid.assessment.steps.base import Section, Step, StockRun
+from pelagrid.assessment.steps.saving import save_result
+from pelagrid.names import percent
+from pelagrid.overlap.sensitivity import sensitivity
+from pelagrid.overlap.sensitivity_result import Sensitivity, in_words
+
+_MEASURES = ("type1", "type2_presence", "type2_effort")
+
+
+class SensitivitySection(Section):
+    by: fields.By = ["fleet"]  # noqa: RUF012 (pydantic copies it)
+    measure: Annotated[str, fields.one_of(_MEASURES, "measure")] = "type1"
+
+
+def _run(section: SensitivitySection, stock: StockRun) -> Part:
+    stock.results["sensitivity"] = result = sensitivity(
+        stock.results["range"], stock.results["effort"], by=section.by, **stock.overlap_options
+    )
+    figure = stock.save_figure(
+        "sensitivity",
+        partial(result._draw, section.measure),
+        "Each convention's effect on availability, and the span of all their combinations.",
+    )
+    save_result(result, stock.folder)
+    stock.shared.sources += result._provenance.sources
+    table = stock.add_table(
+        "sensitivity",
+        result.table,
+        "Each choice changed alone, and the whole span, for all fleets together.",
+        shown=result._summary().drop(columns=section.by),
+    )
+    # The availability step has the same ledger.
+    ledger = None if "availability" in stock.sections else result.ledger
+    return Part(
+        stock.name, "sensitivity", "Sensitivity to conventions", tuple(_findings(result)),
+        (figure,), (table,), ledger, result._provenance.options, result.notes,
+    )  # fmt: skip
+
+
+def _findings(result: Sensitivity) -> Iterator[str]:
+    pooled = result._summary()
+    members = pooled.groupby(result._labels(pooled), sort=False)
+    for _, rows in members:
+        in_use, span = rows.iloc[0], rows.loc[rows["kind"] == "span", "type1"]
+        if pd.isna(in_use["type1"]):
+            continue
+        whose = f" of {row_label(in_use)}" if len(members) > 1 else ""
+        yield (
+            f"Conventions alone put the share of the range{whose} that is fished anywhere from "
+            f"{percent(span.min())} to {percent(span.max())}. Those in use give "
+            f"{percent(in_use['type1'])}."
+        )
+        changes = rows[(rows["kind"] == "convention") & (rows["type1_change"].abs() > 0)]
+        if len(members) == 1 and len(changes):
+            row = changes.loc[changes["type1_change"].abs().idxmax()]
+            yield (
+                f"The one change that moves it most gives {percent(row['type1'])}: "
+                f"“{in_words(row['choice'], row['value'])}”."
+            )
+
+
+STEP = Step(
+    "sensitivity",
+    SensitivitySection,
+    _run,
+    ("range", "effort"),
+    fields.check_has_area,
+    figures=("sensitivity",),
+)
