@@ -59,8 +59,9 @@ class ChartLayout(style.KeepsTextSize):
         before = self._letter(figure) / style.POINTS_PER_INCH
         figure.set_size_inches(width_inches, height, forward=False)
         after = self._letter(figure) / style.POINTS_PER_INCH
-        # Named rows need the same room however narrow the figure is.
-        scale = 1 if self._has_named_rows else (width_inches / width) ** 0.5
+        # Named rows, and labels among the data, need the same room however narrow the figure is.
+        is_labelled = self._has_named_rows or any(t is not self._subtitle for t in self._ax.texts)
+        scale = max((width_inches / width) ** 0.5, 1 if is_labelled else 0)
         return max(height - before, height / 2) * scale + after
 
     def execute(self, fig: Figure) -> Any:
@@ -75,7 +76,7 @@ class ChartLayout(style.KeepsTextSize):
         grids = super().execute(fig)
         ax.apply_aspect()
         ax.title.set_x((fig.bbox.width / 2 - ax.bbox.x0) / ax.bbox.width)
-        half = ax.xaxis.label.get_window_extent().width / 2 + _MARGIN
+        half = style.extent(ax.xaxis.label).width / 2 + _MARGIN
         middle = min(max(ax.bbox.intervalx.mean(), half), fig.bbox.width - half)
         ax.xaxis.label.set_x((middle - ax.bbox.x0) / ax.bbox.width)
         return grids
@@ -97,7 +98,7 @@ class ChartLayout(style.KeepsTextSize):
     def _wrap(self, text: Text, width: float) -> float:
         """Wrap a text afresh, and return its height."""
         text.set_text(self._rewrapped(text, width))
-        return self._points(text.get_window_extent().height) + 3 if text.get_text() else 0
+        return self._points(style.extent(text).height) + 3 if text.get_text() else 0
 
     def _letter(self, figure: Figure) -> float:
         """Set all the words for the figure's width, and return the height that they take."""
@@ -111,9 +112,9 @@ class ChartLayout(style.KeepsTextSize):
         foot = self._wrap(self._caption, room) + _MARGIN
         foot += self._place_legend(figure, room, foot / height)
 
-        clear = 6 + (14 if ax.name == "polar" else 0)
+        clear = 20.0 if ax.name == "polar" else 6.0
         if (legend := ax.get_legend()) is not None and not self._is_at_foot:
-            clear += max(self._points(legend.get_window_extent().y1 - ax.bbox.y1), 0)
+            clear += max(self._points(style.extent(legend).y1 - ax.bbox.y1), 0)
         self._subtitle.set_position((0, clear))
         subtitle, title = self._wrap(self._subtitle, room), self._wrap(ax.title, room)
         look = {
@@ -133,7 +134,7 @@ class ChartLayout(style.KeepsTextSize):
             if legend is None or "recipe" not in vars(legend):
                 return 0
             self._legend, self._recipe = legend, vars(legend)["recipe"]
-            self._legend_width = self._points(legend.get_window_extent().width)
+            self._legend_width = self._points(style.extent(legend).width)
         if legend is None:
             return 0
         entries, options = self._recipe
@@ -157,9 +158,9 @@ class ChartLayout(style.KeepsTextSize):
                 borderaxespad=0,
                 columnspacing=1.2,
             )
-            box = self._legend.get_window_extent()
+            self._legend.set_in_layout(False)
+            box = style.extent(self._legend)
             if self._points(box.width) <= room:
                 break
-        self._legend.set_in_layout(False)
         self._is_at_foot = True
         return self._points(box.height) + 2

@@ -53,7 +53,7 @@ def hide_crowded(labels: list[Annotation]) -> None:
     shown: list[Bbox] = []
     for label in labels:
         label.set_visible(True)
-        box = label.get_window_extent()
+        box = style.extent(label)
         box = box.padded(0.3 * box.height, 0.05 * box.height)
         label.set_visible(not box.count_overlaps(shown))
         if label.get_visible():

@@ -100,7 +100,7 @@ class Page:
 
     def fit_among_other_axes(self) -> None:
         slot = self._axes.get_position(original=True)
-        size = self._axes.figure.bbox.size * self._points_per_pixel
+        size = np.array(self._axes.figure.bbox.size) * self._points_per_pixel
         width = max(slot.width * size[0], 150)
         above, below = self._letter(width)
         # The lettering goes within the axes' own slot. A layout engine starts from there too.
@@ -115,12 +115,12 @@ class Page:
         return style.POINTS_PER_INCH / self.figure.dpi
 
     def _height(self, artist: Artist) -> float:
-        return float(artist.get_window_extent().height * self._points_per_pixel)
+        return float(style.extent(artist).height * self._points_per_pixel)
 
     def _from_edge(self, y: float) -> Transform:
         """Points from the middle of the map's bottom (0) or top (1) edge."""
         points = Affine2D().scale(1 / style.POINTS_PER_INCH) + self.figure.dpi_scale_trans
-        return points + ScaledTranslation(0.5, y, self._axes.transAxes)
+        return points + ScaledTranslation(0.5, y, cast(Affine2D, self._axes.transAxes))
 
     def _letter(self, width: float) -> tuple[float, float]:
         """Write everything afresh, and return the room that it takes above and below."""
@@ -147,7 +147,7 @@ class Page:
         if not basemap.projection_name:
             return 10, 14
         frame = basemap.axes.bbox
-        boxes = [label.get_window_extent() for label in basemap.labels if label.get_visible()]
+        boxes = [style.extent(label) for label in basemap.labels if label.get_visible()]
         above = max(box.y1 for box in [frame, *boxes]) - frame.y1
         below = frame.y0 - min(box.y0 for box in [frame, *boxes])
         return above * self._points_per_pixel, below * self._points_per_pixel

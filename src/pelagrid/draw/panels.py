@@ -14,7 +14,7 @@ from pelagrid.draw.page import MARGIN, Lettering, Page
 # Lengths are in points.
 _GUTTER = 9
 _PARALLELS_ROOM = 24
-_NARROWEST_PANEL = 80
+_NARROWEST_PANEL = 66
 _HEADING_POINTS = 7.5
 
 
@@ -73,20 +73,21 @@ class _Panels(Page):
 
     def _label_graticules(self, columns: int) -> tuple[float, float]:
         """Show the labels that keep to their own panel, and return their room above and below."""
+        first = self._panels[0]
+        frame = first.axes.bbox.padded((_GUTTER / 2 - 1) / self._points_per_pixel)
+        for label in first.labels:
+            label.set_visible(True)
+            box = style.extent(label)
+            is_within = frame.x0 <= box.x0 and box.x1 <= frame.x1
+            label.set_visible(is_within or label.get_gid() == PARALLEL)
+        hide_crowded([label for label in first.labels if label.get_visible()])
         for number, panel in enumerate(self._panels):
-            is_first = number % columns == 0
+            starts_row = number % columns == 0
+            for label, twin in zip(panel.labels, first.labels, strict=True):
+                label.set_visible(twin.get_visible() and (starts_row or twin.get_gid() != PARALLEL))
             for lines in panel.axes.findobj(Gridliner):
-                lines.left_labels, lines.geo_labels = is_first, False
-                lines.bottom_labels = is_first
-            frame = panel.axes.bbox.padded((_GUTTER / 2 - 1) / self._points_per_pixel)
-            kept = []
-            for label in panel.labels:
-                label.set_visible(True)
-                box = label.get_window_extent()
-                is_within = frame.x0 <= box.x0 and box.x1 <= frame.x1
-                label.set_visible(is_first if label.get_gid() == PARALLEL else is_within)
-                kept += [label] * label.get_visible()
-            hide_crowded(kept)
+                lines.left_labels = lines.bottom_labels = starts_row
+                lines.geo_labels = False
         over, under = np.max([self._label_room(panel) for panel in self._panels], axis=0)
         return over, under
 
@@ -106,6 +107,6 @@ def _columns(count: int, shape: float, room: float) -> int:
     most = max(min(int(room / _NARROWEST_PANEL), count), 1)
     for columns in range(1, most):
         pitch = room / columns
-        if ceil(count / columns) * (pitch * shape + 35) <= max(1.05 * room, 330):
+        if ceil(count / columns) * (pitch * shape + 35) <= max(1.2 * room, 330):
             return columns
     return most

@@ -12,11 +12,13 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
 
 from pelagrid.draw.formats import WIDTH_LIMITS_CM
 from pelagrid.errors import InputError, OutputError
@@ -73,6 +75,19 @@ def plain_text(points: float, *, bold: bool = False, colour: str = INK) -> dict[
 def text_width_points(line: str, properties: FontProperties) -> float:
     """The width of one line of plain text."""
     return float(text_to_path.get_text_width_height_descent(line, properties, False)[0])
+
+
+def extent(artist: Artist) -> Bbox:
+    """An artist's box in pixels of its figure."""
+    # Left to itself, a text measures with the last renderer that drew it, at that one's dpi.
+    figure = artist.get_figure(root=True)
+    assert figure is not None
+    return artist.get_window_extent(_ruler(figure.dpi))
+
+
+@cache
+def _ruler(dpi: float) -> RendererAgg:
+    return RendererAgg(1, 1, dpi)
 
 
 def wrapped(text: str, properties: FontProperties, width_points: float) -> str:

@@ -8,7 +8,7 @@ from pelagrid.layers.source import Source
 # These say how a file is stored, and nothing of who made it.
 _GENERIC_LAYOUTS = (
     *("plain table", "decisions", "shapefile", "geojson", "geopackage", "geoparquet"),
-    *("flatgeobuf", "file geodatabase", "kml", "geodataframe"),
+    *("flatgeobuf", "file geodatabase", "geodataframe"),
 )
 _IN_MEMORY = ("Polygon", "MultiPolygon", "GeometryCollection", "GeoSeries", "GeoDataFrame")
 

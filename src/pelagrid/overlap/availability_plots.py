@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -112,7 +113,7 @@ class _Plots:
             self._stacked(by, shown).rename({by: "panel"}),
             headings,
             title=f"{self._name}: range and fishing effort by {by}",
-            subtitle=self._selection(shown if asked and by == "fleet" else []),
+            subtitle=self._selection(**{by: shown} if asked and by in ("fleet", "year") else {}),
             caption=self._caption("Type 1 is the share of the range that is fished.", *notes),
             **self._ground(),
             **map_keywords(options),
@@ -246,9 +247,10 @@ class _Plots:
     def _caption(self, *notes: str) -> str:
         return " ".join([*notes, words.sources(self._provenance, self._result._drawn_land.name)])
 
-    def _selection(self, fleets: Sequence[str] = ()) -> str:
+    def _selection(self, fleet: Sequence[str] = (), year: Sequence[int] = ()) -> str:
         at = "" if self._threshold is None else f" Range at threshold {self._threshold:g}."
-        return words.selection(self._provenance, fleets) + at
+        provenance = replace(self._provenance, years=tuple(sorted(year)) or self._provenance.years)
+        return words.selection(provenance, fleet) + at
 
 
 def _idle_note(column: str, idle: Sequence[Any]) -> list[str]:
