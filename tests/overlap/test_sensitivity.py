@@ -61,7 +61,8 @@ def test_mistakes_are_shown_and_stay_out_of_the_span():
 
 def test_a_misplaced_square_is_centred_on_its_corner_nearest_the_origin():
     shape = box(-40, -5, -20, 5)
-    table = pg.sensitivity(shape, squares([(-40, -5, 1)]), area=shape, by=[], land="none").table
+    result = pg.sensitivity(shape, squares([(-40, -5, 1)]), area=shape, by=[], land="none")
+    table = result._summary()
     # Centred on 35°W, 0°, it reaches four of the eight cells.
     assert table.set_index("choice")["type1"]["squares"] == pytest.approx(0.5)
 

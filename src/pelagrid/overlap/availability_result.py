@@ -12,7 +12,7 @@ from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match
 from pelagrid.overlap import availability_plots, pooling
 from pelagrid.overlap.gridded_result import GriddedResult
-from pelagrid.overlap.strata import BY_COLUMNS, restored_levels
+from pelagrid.overlap.strata import BY_COLUMNS, restored_levels, rows_of
 from pelagrid.taxa import identify
 
 if TYPE_CHECKING:
@@ -152,8 +152,7 @@ class Availability(GriddedResult):
 
     def _rows_of(self, fleets: Sequence[str] = (ALL,)) -> pd.DataFrame:
         """Each species' rows for these fleets, with every other column pooled."""
-        kept = {column: [ALL] for column in self._provenance.options["by"]} | {"fleet": [*fleets]}
-        return self._table[self._table[self._provenance.options["by"]].isin(kept).all(axis=1)]
+        return rows_of(self._table, self._provenance.options["by"], fleets)
 
     def _species(self) -> list[str]:
         return self._provenance.options["species"]

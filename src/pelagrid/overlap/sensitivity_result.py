@@ -15,7 +15,7 @@ from pelagrid.layers.range import label_of
 from pelagrid.layers.records import ALL
 from pelagrid.names import listed, match
 from pelagrid.overlap.result import Result
-from pelagrid.overlap.strata import BY_COLUMNS, restored_levels
+from pelagrid.overlap.strata import BY_COLUMNS, restored_levels, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -128,8 +128,7 @@ class Sensitivity(Result):
 
     def _of(self, table: pd.DataFrame, fleet: str = ALL, label: str | None = None) -> pd.DataFrame:
         """One fleet's rows, with every other column pooled."""
-        by = self._provenance.options["by"]
-        rows = table[table[by].isin({c: [ALL] for c in by} | {"fleet": [fleet]}).all(axis=1)]
+        rows = rows_of(table, self._provenance.options["by"], [fleet])
         return rows if label is None else rows[self._labels(rows) == label]
 
     def _span(self) -> tuple[float, float]:

@@ -88,6 +88,14 @@ def stratify(effort: Effort, by: Sequence[str]) -> tuple[Effort, Strata]:
     return effort, strata
 
 
+def rows_of(table: pd.DataFrame, by: Sequence[str], fleets: Sequence[str]) -> pd.DataFrame:
+    """The rows of some fleets, with every other column pooled."""
+    chosen = np.ones(len(table), bool)
+    for column in by:
+        chosen &= table[column].isin(fleets if column == "fleet" else [ALL]).to_numpy()
+    return table[chosen]
+
+
 def restored_levels(table: pd.DataFrame) -> pd.DataFrame:
     """A table from a CSV file, with its labels as they were before."""
     for column in table.columns.intersection(["year", "quarter", "month"]):
