@@ -46,7 +46,7 @@ class Part:
 @dataclass(frozen=True, eq=False)
 class Contents:
     """`stocks` gives each stock's heading, in order. `sources` has a row for each input file, with
-    the columns name, role, layout, sha256 and citation.
+    the columns name, role, layout, sha256 and citation. `notes` are about the whole run.
     """
 
     title: str
@@ -55,3 +55,4 @@ class Contents:
     parts: tuple[Part, ...]
     sources: pd.DataFrame
     assessment_text: str
+    notes: tuple[str, ...] = ()

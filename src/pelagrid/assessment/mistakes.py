@@ -131,6 +131,5 @@ def _keys_at(model: type[BaseModel], key: Key) -> list[str]:
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     for argument in get_args(annotation):
         yield from _models_in(argument)
-    if isinstance(annotation, type) and not get_args(annotation):  # noqa: SIM102
-        if issubclass(annotation, BaseModel):
-            yield annotation
+    if isinstance(annotation, type(BaseModel)):
+        yield annotation

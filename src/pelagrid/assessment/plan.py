@@ -206,7 +206,7 @@ class _Checker:
                 remedy = f"Add [stocks.{stock.name}.{need}]"
                 remedy += f" or [defaults.{need}]." if STEPS[need].is_input else "."
                 self.add(key, f"It needs the section {need}, which the stock lacks.\n{remedy}")
-        # A check may look at any earlier section, so those must be sound.
+        # A model's check may look at any earlier section, so those must be sound.
         earlier = list(stock.sections)[: list(stock.sections).index(step.name) + 1]
         needed = (step.name, *step.needs) if step.maps or step.name in _ONLY_READ else earlier
         is_sound = stock.settings and all(stock.sections.get(n) for n in (*needed, *step.needs))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +54,7 @@ def run_assessment(
     Raises
     ------
     InputError
-        With every mistake in the file, before any work; or naming the stock and section that failed.
+        With every mistake in the file, before any work; or naming the step that failed.
     """
     plan = Earlier.at(path).plan() if is_result(path) else read_plan(Path(path).expanduser())
     figures = {"figure_format": figure_format, "width_cm": width_cm}
@@ -147,13 +146,12 @@ def _keep_decisions(folder: Path, run: Any) -> None:
 
 
 def _contents(plan: Plan, parts: Sequence[Part], sources: Sequence[Mapping[str, Any]]) -> Contents:
-    # The report keeps notes by part, so those on the whole run go with the first.
-    first = [replace(part, notes=(*plan.notes, *part.notes)) for part in parts[:1]]
     return Contents(
         plan.head.title,
         plan.head.description,
         {stock.name: stock.title for stock in plan.stocks},
-        (*first, *parts[1:]),
+        tuple(parts),
         pd.DataFrame(sources, columns=["name", "role", "layout", "sha256", "citation"]),
         plan.text,
+        plan.notes,
     )

@@ -154,7 +154,7 @@ class StockRun:
     def add_table(
         self, name: str, frame: pd.DataFrame, caption: str, *, shown: pd.DataFrame | None = None
     ) -> Table:
-        """Add rows to the top-level `name`.csv. The report shows them, or `shown` in their place."""
+        """Add rows to the top-level `name`.csv. The report shows them, or else `shown`."""
         rows = frame.drop(columns="stock", errors="ignore").reset_index(drop=True)
         rows.insert(0, "stock", self.name)
         self.shared.tables.setdefault(name, []).append(rows)
