@@ -14,6 +14,7 @@ from shapely import box
 from surface_samples import array, geotiff
 
 import pelagrid as pg
+from pelagrid.draw.style import new_figure
 from pelagrid.overlap import indices, surface_cover
 
 INDICES = ["type1_density", "schoener_d", "bhattacharyya"]
@@ -146,6 +147,11 @@ def test_batch_of_polygons_has_the_indices_only_on_request():
     assert "threshold" not in table
 
 
+def subtitle_of(result):
+    axes = result._draw(figure=new_figure())
+    return " ".join(" ".join(text.get_text() for text in axes.texts).split())
+
+
 def test_several_thresholds_give_rows_layers_a_map_and_a_folder(tmp_path):
     shape = pg.read_range(STRIP, threshold=[0.7, 0.2, 0.9])
     with pytest.warns(pg.PelagridWarning, match="≥ 0.9 has no figures"):
@@ -158,8 +164,8 @@ def test_several_thresholds_give_rows_layers_a_map_and_a_folder(tmp_path):
     opened = pg.open_result(result.save(tmp_path / "out"))
     pd.testing.assert_frame_equal(opened.table, result.table)
     xr.testing.assert_equal(opened.layers, result.layers)
-    assert "At threshold 0.2, 50.0%" in opened._subtitle()
-    assert "0% at 0.7" in opened._subtitle()
+    assert "At threshold 0.2, 50.0%" in subtitle_of(opened)
+    assert "0% at 0.7" in subtitle_of(opened)
 
 
 def extended(shape, piece):
@@ -174,14 +180,14 @@ def test_extended_range_has_its_figures_before_and_added_waters_at_the_threshold
     before = pg.availability(shape, effort, **OPEN_SEA).table
     np.testing.assert_array_equal(result.table[BEFORE], before[FIGURES])
     np.testing.assert_allclose(result.table[["type1", "type1_density"]], [[2 / 3, 1.1 / 1.9]])
-    assert "Type 1 was 50.0% and Type 2 was 25.0%" in result._subtitle()
+    assert "Type 1 was 50.0% and Type 2 was 25.0%" in subtitle_of(result)
 
 
 def test_original_outside_the_area_has_no_area_and_blank_figures():
     shape = extended(pg.read_range(box(40, 0, 45, 5)), box(5, 0, 10, 5))
     result = pg.availability(shape, squares(HOOKS), **OPEN_SEA)
     np.testing.assert_array_equal(result.table[BEFORE], [[0, np.nan, np.nan, np.nan]])
-    assert "none of it was in the study area" in result._subtitle()
+    assert "none of it was in the study area" in subtitle_of(result)
 
 
 def test_terminal_shows_the_indices_for_a_surface_or_on_request(tmp_path):
