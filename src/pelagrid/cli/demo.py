@@ -4,27 +4,38 @@ import shutil
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
-from pelagrid.bundled import data_path
+from pelagrid.bundled import example_folder
 from pelagrid.cli import options as o
 from pelagrid.cli import output
-from pelagrid.cli.availability import availability
-from pelagrid.cli.groups import Output, Overlap, RangeReading
+from pelagrid.cli.groups import Output
+from pelagrid.cli.run import run
 from pelagrid.errors import OutputError
+
+_EXAMPLES = "default (made up), porbeagle-2020 or epo-sharks-2023."
 
 
 def demo(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where the example goes.")],
+    example: Annotated[str, Option(metavar="NAME", help=_EXAMPLES)] = "default",
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Copy a made-up example into DIR, and run it into DIR/results."""
+    """Copy a bundled example into DIR, and run it into DIR/results."""
+    source, folder = example_folder(example), folder.expanduser()
     results = str(folder / "results")
-    to = Output(out=results, overwrite=overwrite)
-    _copy_example(data_path("examples", "default"), folder)
-    output.tell("The species and fleets of this example are made up.")
-    overlap = Overlap(str(folder / "range.geojson"), [str(folder / "effort.csv")], ["iccat-south"])
-    availability(overlap, RangeReading(), to)
+    # This refuses a folder that is taken before anything is copied.
+    Output(out=results, overwrite=overwrite)
+    _copy_example(source, folder)
+    output.tell(_description(source))
+    run(str(folder / "assessment.toml"), out=results, overwrite=overwrite)
+
+
+def _description(example: Path) -> str:
+    import tomllib
+
+    text = (example / "assessment.toml").read_text(encoding="utf-8")
+    return str(tomllib.loads(text)["description"])
 
 
 def _copy_example(example: Path, folder: Path) -> None:
@@ -35,7 +46,7 @@ def _copy_example(example: Path, folder: Path) -> None:
             if copy.exists() and copy.read_bytes() != file.read_bytes():
                 raise OutputError(
                     f"{copy} is not the example's own file, and would be lost.\n"
-                    "Choose another folder."
+                    "Choose another folder, or run your edited copy with pelagrid run."
                 )
         folder.mkdir(parents=True, exist_ok=True)
         for file, copy in files.items():

@@ -145,8 +145,9 @@ def fit_curve(counts: pd.Series, population: Population, shape: str) -> Fit:
         for width in (0.06, 0.25)
     ]
     bounds = np.log([(1, grid[-1]), (NARROWEST_CM, grid[-1] / 2)] * 2)[:size]
+    # L-BFGS-B finds the same curves, but its threads make it ten times as slow on a busy machine.
     tries = [
-        minimize(cost, np.log(start[:size]), jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-10)
+        minimize(cost, np.log(start[:size]), jac=True, bounds=bounds, method="SLSQP", tol=1e-12)
         for start in starts
     ]
     # A start that stalls a rounding error below a converged one has found the same optimum.
