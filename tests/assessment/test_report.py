@@ -148,7 +148,7 @@ def test_options_are_in_words_and_name_no_folder(tmp_path):
         ("Effort that a fished cell must exceed", "100,000"),
         ("Target year", "2070"),
         ("Land mask", "coast.gpkg"),
-        ("Fleets: far_land", "Depths tag.csv; Selectivity (0.1, 0.3)"),
+        ("Fleets: far_land", "Depths: tag.csv; Selectivity: 0.1 to 0.3"),
     ]
 
 

@@ -57,6 +57,11 @@ def is_year(name: object) -> bool:
     return re.fullmatch(_glossary()["years"], str(name), re.IGNORECASE) is not None
 
 
+def is_span(option: str) -> bool:
+    """Whether two values of an option are its lowest and highest."""
+    return option in _glossary()["spans"]
+
+
 def holds_own_names(option: str) -> bool:
     """Whether an option's keys are names that the user chose, such as those of fleets."""
     return option in _glossary()["named"]

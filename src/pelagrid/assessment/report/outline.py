@@ -12,6 +12,7 @@ from pelagrid.assessment.report.settings import settings
 from pelagrid.assessment.report.tables import Layout, lay_out
 
 _WARNING = "Warning: "
+_LEADING_KINDS = ("safe", "icm", "easi_fish", "availability", "sensitivity")
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,13 @@ class ShownStock:
     heading: str
     warnings: list[str]
     parts: list[ShownPart]
+
+    @property
+    def with_findings(self) -> list[ShownPart]:
+        """The parts that found something, with the stock's status before what leads up to it."""
+        found = [shown for shown in self.parts if shown.part.findings]
+        ranks = {kind: rank for rank, kind in enumerate(_LEADING_KINDS)}
+        return sorted(found, key=lambda shown: ranks.get(shown.part.kind, len(ranks)))
 
 
 def outline(contents: Contents, folder: Path) -> list[ShownStock]:

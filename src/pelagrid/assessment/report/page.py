@@ -10,6 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
 from pelagrid.assessment.contents import Contents
+from pelagrid.assessment.report.glossary import label
 from pelagrid.assessment.report.outline import outline
 from pelagrid.version import __version__
 
@@ -25,6 +26,7 @@ def write_report(contents: Contents, folder: Path) -> None:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["symbols"] = _with_subscripts
+    environment.filters["label"] = label
     style = _packaged("report.css")
     page = environment.from_string(_packaged("report.html.jinja")).render(
         contents=contents,

@@ -9,6 +9,7 @@ from PIL import Image
 
 _PIXELS_PER_INCH_SHOWN = 112  # a 17 cm figure fills the text column
 _SAVED_DPI = 300
+_NEARLY_FULL = 252
 
 
 @dataclass(frozen=True)
@@ -36,4 +37,8 @@ def embedded(path: Path, *, among: int) -> Picture:
 
 
 def _with_palette(image: Image.Image) -> Image.Image:
-    return image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
+    reduced = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
+    # White is averaged with its neighbours, and would print as a faint grey box.
+    palette = reduced.getpalette() or []
+    reduced.putpalette([255 if level >= _NEARLY_FULL else level for level in palette])
+    return reduced

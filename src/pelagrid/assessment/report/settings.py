@@ -39,6 +39,8 @@ def _words(value: Any, name: str, kind: str) -> str:
         return "; ".join(_entry(key, each, name, kind) for key, each in _those_set(value)) or "none"
     if isinstance(value, list | tuple):
         items = [_words(each, name, kind) for each in value]
+        if len(items) == 2 and glossary.is_span(name):
+            return " to ".join(items)
         # Commas already part the thousands.
         return ("; " if any("," in item for item in items) else ", ").join(items)
     return _without_folder(value)
@@ -46,10 +48,10 @@ def _words(value: Any, name: str, kind: str) -> str:
 
 def _entry(key: str, value: Any, within: str, kind: str) -> str:
     words = _words(value, key, kind)
-    if isinstance(value, Mapping | list | tuple) and (len(value) > 1 or isinstance(value, Mapping)):
+    if isinstance(value, Mapping) or ";" in words:
         words = f"({words})"
     own = glossary.holds_own_names(within) or isinstance(value, Mapping)
-    return f"{key if own else glossary.label(key, kind, option=True)} {words}"
+    return f"{key if own else glossary.label(key, kind, option=True)}: {words}"
 
 
 def _without_folder(value: object) -> str:

@@ -110,6 +110,9 @@ def _column(name: Any, frame: pd.DataFrame, kind: str) -> Column:
     if "quantity" in frame:
         # Each row is in a unit of its own.
         texts = [_numbers([values[row]], frame["quantity"].iloc[row])[0] for row in places]
+    elif kind == "icm" and str(name).isdigit():
+        # The rebuilding table has a column of probabilities for each year.
+        texts = _numbers([values[row] for row in places], "p_not_overfished")
     else:
         texts = _numbers([values[row] for row in places], name)
     for row, text in zip(places, texts, strict=True):
