@@ -60,6 +60,7 @@ def test_windows_path_in_single_quotes_is_found_on_any_system(check):
         ('rule = "exact"', 'figures.mapp.title = "A"', ["Nearest: map"]),
         ('rule = "exact"', 'rule = "exact"\nrule = "centre"', ["given twice"]),
         ("format_version = 1", "format_version = 2", ["Upgrade"]),
+        ("format_version", "```toml\nformat_version", ["Markdown fence"]),
         ("format_version = 1", "", ["format_version = 1"]),
         ("data/effort.csv", "https://example.invalid/effort.csv", ["web address"]),
         ('"data/effort.csv"', '[{source = "data/effort.csv", ancor = "sw"}]', ["Nearest: anchor"]),

@@ -19,6 +19,7 @@ _PLACE = re.compile(r"\s*\(at (?:line (\d+), column (\d+)|end of document)\)")
 _NAME = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _KEYED = re.compile(rf"\s*(\[{{0,2}})\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*[=\]]")
 _CAUSES = (
+    (r"^\s*```", "It is a Markdown fence, copied with the text.\nRemove it and the last one."),
     (r"[“”„‘’«»]", 'It has curly quotes, as word processors write them.\nType straight ones: "'),
     (r"[\u00a0\u202f\u200b\ufeff]", "It has a no-break or invisible space.\nType the line again."),
     (r'"[^"]*\\', f"Between double quotes, a backslash starts an escape.\n{BACKSLASH_REMEDY}"),
