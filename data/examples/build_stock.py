@@ -18,14 +18,7 @@ TAGS = {
 HOURS_A_TAG = 7 * 24
 ANIMALS_MET = 2_000
 CLASS_CM = 5
-REMOVALS_BY_YEAR = {
-    1975: 2_000,
-    1985: 30_000,
-    1995: 62_000,
-    2005: 45_000,
-    2015: 17_000,
-    2022: 14_000,
-}
+REMOVALS_BY_YEAR = {1975: 55_000, 1985: 50_000, 2000: 28_000, 2012: 15_000, 2022: 11_000}
 
 
 def depths(random: np.random.Generator) -> pd.DataFrame:
@@ -63,7 +56,7 @@ def lengths(random: np.random.Generator, *, rise_cm: float, fall_cm: float) -> p
 
 
 def removals(random: np.random.Generator) -> pd.DataFrame:
-    """Animals killed in a fishery that grew, peaked and shrank."""
+    """Animals killed in a fishery that began large and shrank with the stock."""
     known, amounts = list(REMOVALS_BY_YEAR), list(REMOVALS_BY_YEAR.values())
     years = np.arange(known[0], known[-1] + 1)
     animals = np.interp(years, known, amounts) * random.lognormal(sigma=0.15, size=len(years))

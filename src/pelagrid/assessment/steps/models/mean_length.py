@@ -52,7 +52,9 @@ def _run(section: Section, run: StockRun) -> Part:
 
 STEP = Step(
     "mean_length",
-    common.section_of(mean_length_mortality, optional=_TRAITS, lengths=common.PathOrValues),
+    common.section_of(
+        mean_length_mortality, optional=_TRAITS, lengths=common.PathOrValues, column=str
+    ),
     _run,
     check=common.quietly(_check),
     figures=("f",),

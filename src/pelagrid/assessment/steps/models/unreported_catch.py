@@ -25,7 +25,7 @@ def _stand_in(given: Mapping[str, Any]) -> spatial.StandIn:
     """Effort in every year for each flag that reports or is a target."""
     catch, target = read_amounts(given["catch"], "catch", []), given.get("target")
     targets = target.values() if isinstance(target, Mapping) else [target]
-    names = [*catch["flag"], *(name for some in targets for name in as_list(some))]
+    names = [*catch["flag"], *(str(name) for some in targets for name in as_list(some))]
     flags = list({flag_key(name): name for name in names}.values())
     rows = pd.MultiIndex.from_product([flags, catch["year"].unique()], names=["fleet", "year"])
     figures = {"species": given.get("species", "any"), "effort": 1, "type2_effort": 1, "unit": ""}
@@ -49,7 +49,9 @@ def _run(section: Section, run: StockRun) -> Part:
 
 STEP = Step(
     "unreported_catch",
-    common.section_of(unreported_catch, optional=["effort"], catch=InputPath, effort=InputPath),
+    common.section_of(
+        unreported_catch, optional=["effort"], catch=InputPath, effort=InputPath, species=str
+    ),
     _run,
     check=common.quietly(_check),
     figures=("catch",),
