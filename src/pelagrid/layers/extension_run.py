@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pelagrid.errors import InputError, warn
+from pelagrid.geo.land import Land
 from pelagrid.layers.extension import Method, evidence_among, extended
 from pelagrid.layers.points import Points
 from pelagrid.layers.range import Range, SpeciesRange
@@ -25,6 +26,8 @@ class ExtensionRun:
     ledger: pd.DataFrame
     options: Mapping[str, Any]
     sources: tuple[tuple[str, Source], ...]
+    #: The land that the user gave for screening, if any.
+    land: Land | None = None
 
     @property
     def evidence(self) -> pd.DataFrame:
@@ -67,7 +70,8 @@ def extend(
         *([("land", land_source)] if land_source else []),
     ]
     options = {**points._screening.options, **method.options}
-    run = ExtensionRun(points._table(), points.ledger, options, tuple(dict.fromkeys(sources)))
+    land = None if options["land"] in ("default", "none") else points._screening.land
+    run = ExtensionRun(points._table(), points.ledger, options, tuple(dict.fromkeys(sources)), land)
     return with_run(member, range._notes, run)
 
 

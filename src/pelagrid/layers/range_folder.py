@@ -66,8 +66,10 @@ def open_range(folder: Path, record: Mapping[str, Any]) -> Range:
         return Range([member], sources=[source for _, source in provenance.sources])
     ledger = read_csv(folder / _LEDGER, text_columns=["file", "reason"])
     points = range_layers.read_points_layer(file)
+    is_own = provenance.options["land"] not in ("default", "none")
+    land = range_layers.read_land(file) if is_own else None
     return with_run(
-        member, (), ExtensionRun(points, ledger, provenance.options, provenance.sources)
+        member, (), ExtensionRun(points, ledger, provenance.options, provenance.sources, land)
     )
 
 

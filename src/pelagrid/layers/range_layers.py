@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from pelagrid.geo.antimeridian import polygons_of
+from pelagrid.geo.land import Land
 from pelagrid.layers.extension import as_added
 from pelagrid.layers.point_records import with_shapes
 from pelagrid.layers.range import Range, SpeciesRange
@@ -35,7 +36,17 @@ def write_layers(range: Range, path: Path) -> None:
         layers["added"] = (range.added, Fill("#f5a04a", "#7d2c05", 0.7))
     if range._run is not None:
         layers["points"] = (with_shapes(range._run.points), Categories("decision", _DECISIONS))
+        if (land := range._run.land) is not None:
+            shape = shapely.union_all(land.pieces(-180, -90, 180, 90))
+            frame = gpd.GeoDataFrame({"name": [land.name]}, geometry=[shape], crs=4326)
+            layers["land"] = (frame, Fill("#d9d4c7"))
     write_geopackage(path, layers)
+
+
+def read_land(path: Path) -> Land:
+    """The user's own land."""
+    (row,) = read_geopackage(path, "land").to_dict("records")
+    return Land.from_geometry(row["geometry"], row["name"])
 
 
 def read_outline(path: Path, layer: str) -> SpeciesRange:

@@ -32,6 +32,7 @@ def draw_range(range: Range, **place: Any) -> GeoAxes:
         original=member.original,
         pieces=() if member.added is None else list(member.added.geometry),
         points=None if run is None else run.evidence,
+        land=None if run is None else run.land,
         title=f"{'Range' if member.original is None else 'Extended range'} of {member.label}",
         species=member.name,
         subtitle=subtitle,
@@ -48,6 +49,7 @@ def draw_points(range: Range, run: ExtensionRun, **place: Any) -> GeoAxes:
     return points_map(
         run.points,
         range=member.original,
+        land=run.land,
         title=f"Points screened for {member.name}",
         species=member.name,
         subtitle=counted(len(run.points), "point"),
@@ -64,7 +66,12 @@ def explore_range(range: Range, tiles: str | None) -> Any:
     title = range._headline() + (f": {member.label} is drawn" if len(range) > 1 else "")
     points = None if range._run is None else range._run.points
     return explore(
-        range=member.geometry, original=member.original, points=points, title=title, tiles=tiles
+        range=member.geometry,
+        original=member.original,
+        points=points,
+        land=None if range._run is None else range._run.land,
+        title=title,
+        tiles=tiles,
     )
 
 
