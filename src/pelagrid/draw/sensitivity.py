@@ -36,7 +36,7 @@ def sensitivity_chart(
         labels.append(change.label)
         is_defined = pd.notna(change.value)
         figures.append(
-            f"{change.value:.3f} ({change.value - in_use:+.3f})".replace("-", "−")
+            f"{change.value:.3f} ({change.value - in_use:+z.3f})".replace("-", "−")
             if is_defined
             else "undefined"
         )
