@@ -11,8 +11,8 @@ from pelagrid.assessment.steps import fields
 from pelagrid.assessment.steps.base import Section, Step, Stock, StockRun
 from pelagrid.assessment.steps.saving import save_result
 from pelagrid.errors import InputError
-from pelagrid.layers.records import ALL
-from pelagrid.names import percent
+from pelagrid.layers.records import ALL, UNKNOWN
+from pelagrid.names import listed, percent
 from pelagrid.overlap.availability import availability
 from pelagrid.overlap.availability_result import Availability
 
@@ -55,6 +55,11 @@ def _run(section: AvailabilitySection, stock: StockRun) -> Part:
     shown = result._rows_of([*_levels(result, "fleet"), ALL])
     pooled = [column for column in section.by if column != "fleet"]
     caption = "Availability" + (f", pooled over {' and '.join(pooled)}." if pooled else ".")
+    if "fleet" in shown:
+        is_idle = (shown["fished_km2"] == 0) & (shown["effort"] == 0) & (shown["fleet"] != ALL)
+        if is_idle.any():
+            caption += f" No fishing here by: {listed(shown['fleet'][is_idle].unique(), most=40)}."
+            shown = shown[~is_idle]
     table = stock.add_table("availability", result.table, caption, shown=shown.drop(columns=pooled))
     return Part(
         stock.name, "availability", "Availability", tuple(_findings(result)), figures, (table,),
@@ -95,11 +100,11 @@ def _findings(result: Availability) -> Iterator[str]:
         yield from _pooled_findings(row, result)
     if len(pooled) > 1 or pd.isna(pooled["type1"].iloc[0]):
         return
-    if len(fleets := _levels(result, "fleet")) > 1:
+    if len(fleets := [name for name in _levels(result, "fleet") if name != UNKNOWN]) > 1:
         rows = result._rows_of(fleets)
         if most := rows["type1"].max():
             names = " and ".join(rows.loc[rows["type1"] == most, "fleet"])
-            yield f"The widest overlap of any one fleet is {percent(most)} of the range: {names}."
+            yield f"The widest overlap of any named fleet is {percent(most)} of the range: {names}."
     if len(_levels(result, "year")) > 1:
         table, by = result._table, result._provenance.options["by"]
         others = [column for column in by if column != "year"]
@@ -127,7 +132,7 @@ def _pooled_findings(row: pd.Series, result: Availability) -> Iterator[str]:
     )
     if pd.notna(row["type2_effort"]):
         yield f"{percent(row['type2_effort'])} of the effort there fell in the range (Type 2)."
-    if pd.notna(row.get("type1_before")):
+    if pd.notna(row.get("type1_before")) and row["range_km2_before"] != row["range_km2"]:
         yield f"Before the range was extended, Type 1 was {percent(row['type1_before'])}."
 
 
