@@ -76,8 +76,8 @@ def test_table_has_readable_headings_and_numbers(tmp_path):
     }
     assert rows_of(page_of(tmp_path, tabled(columns))) == [
         ["Year", "Type 1", "Range (km²)", "F (per year)", "Effort", "Odd depth (cm)"],
-        ["2019", "62.7%", "17,500,000", "0.0205", "523,593,801", "−1.5"],
-        ["2020", ">99.9%", "1,230", "0.0069", "5", "20.2"],
+        ["2019", "62.7%", "17,500,000", "0.02046", "523,593,801", "−1.5"],
+        ["2020", ">99.9%", "1,230", "0.00687", "5", "20.2"],
         ["all", "", "0", "0.00001", "", "3.0"],
     ]
 
@@ -122,6 +122,12 @@ def test_findings_and_warnings_come_before_everything_else(tmp_path):
     assert f"pelagrid {__version__}" in page
 
 
+def test_warning_about_the_whole_run_leads_the_findings(tmp_path):
+    write_report(replace(contents_of(), notes=("Warning: An input changed.",)), tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.search(r'Findings</h2>\s*<p class="warning">.*An input changed', page)
+
+
 def test_tables_are_numbered_as_they_appear_and_every_link_has_a_target(tmp_path):
     part = replace(tabled({"u": [0.1]}), findings=("Found.",), ledger=pd.DataFrame({"rows": [1]}))
     parts = [part, replace(part, kind="sensitivity"), replace(part, stock="other")]
@@ -140,6 +146,8 @@ def test_options_are_in_words_and_name_no_folder(tmp_path):
         "min_effort": 100000.0,
         "target_year": 2070,
         "months": None,
+        "years": [2015, 2016, 2017],
+        "scenarios": {"s": {"gill_net": {"prm": {"all": [1, 1], "<100": [0.1, 0.3]}}}},
         "land": str(tmp_path / "coast.gpkg"),
         "fleets": {"far_land": {"depths": "C:\\Users\\me\\tag.csv", "selectivity": [0.1, 0.3]}},
     }
@@ -147,6 +155,8 @@ def test_options_are_in_words_and_name_no_folder(tmp_path):
     assert re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", page) == [
         ("Effort that a fished cell must exceed", "100,000"),
         ("Target year", "2070"),
+        ("Years", "2015–2017"),
+        ("Scenarios: s", "gill_net: (Post-release mortality: (1; 0.1 to 0.3 at &lt;100 cm))"),
         ("Land mask", "coast.gpkg"),
         ("Fleets: far_land", "Depths: tag.csv; Selectivity: 0.1 to 0.3"),
     ]

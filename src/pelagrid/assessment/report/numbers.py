@@ -43,13 +43,15 @@ def aligned(numbers: Sequence[float], *, exact: bool = False) -> list[str]:
 
     Whole numbers are kept whole, as are all large ones if `exact`.
 
-    >>> aligned([0.02046, 0.0007]), aligned([17505230.4, 0]), aligned([1.0004, 2.5])
-    (['0.0205', '0.0007'], ['17,500,000', '0'], ['1.0004', '2.50'])
+    >>> aligned([0.277, 0.00062]), aligned([17505230.4, 0]), aligned([1.0004, 2.5])
+    (['0.2770', '0.0006'], ['17,500,000', '0'], ['1.0004', '2.50'])
     """
     sizes = [abs(number) for number in numbers if number and math.isfinite(number)]
     if all(size == int(size) for size in sizes):
         return [plain(number) for number in numbers]
     decimals = max(0, _FIGURES - 1 - _exponent(max(sizes)))
+    if max(sizes) < 1 and round(min(sizes), decimals) < 10 ** (0.5 - decimals):
+        decimals += 1  # or the smallest would be badly out
     return [_rounded(number, decimals, exact) for number in numbers]
 
 

@@ -100,7 +100,7 @@ def _warnings(parts: list[Part]) -> list[str]:
 
 def _give_notes_once(parts: list[ShownPart]) -> None:
     for place, shown in enumerate(parts):
-        for earlier in (other.part for other in parts[:place]):
+        for earlier in (other.part for other in reversed(parts[:place])):
             if len(earlier.notes) > 2 and set(earlier.notes) <= set(shown.notes):
                 shown.notes = [note for note in shown.notes if note not in earlier.notes]
                 shown.notes_of = earlier.title

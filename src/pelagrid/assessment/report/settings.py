@@ -1,6 +1,8 @@
 """A part's options in readable words."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
@@ -40,18 +42,32 @@ def _words(value: Any, name: str, kind: str) -> str:
     if isinstance(value, list | tuple):
         items = [_words(each, name, kind) for each in value]
         if len(items) == 2 and glossary.is_span(name):
-            return " to ".join(items)
+            return " to ".join(dict.fromkeys(items))
+        if name == "years" and len(items) > 2 and _is_unbroken(value):
+            return f"{items[0]}–{items[-1]}"
         # Commas already part the thousands.
         return ("; " if any("," in item for item in items) else ", ").join(items)
     return _without_folder(value)
 
 
+def _is_unbroken(years: Sequence[Any]) -> bool:
+    return all(is_number(a) and b == a + 1 for a, b in pairwise(years))
+
+
 def _entry(key: str, value: Any, within: str, kind: str) -> str:
+    """One entry of the option `within`: a size class of its values, or an option in its turn."""
+    if glossary.is_span(within) and re.fullmatch(r"all|[<>\d].*", key):
+        return _words(value, within, kind) + ("" if key == "all" else f" at {key} cm")
     words = _words(value, key, kind)
-    if isinstance(value, Mapping) or ";" in words:
+    if isinstance(value, Mapping) and list(value) != ["all"]:
         words = f"({words})"
-    own = glossary.holds_own_names(within) or isinstance(value, Mapping)
+    # A scenario's entries are its fisheries.
+    own = glossary.holds_own_names(within) or (not within and _holds_options(key, value))
     return f"{key if own else glossary.label(key, kind, option=True)}: {words}"
+
+
+def _holds_options(key: str, value: Any) -> bool:
+    return isinstance(value, Mapping) and not glossary.is_span(key)
 
 
 def _without_folder(value: object) -> str:

@@ -26,10 +26,11 @@ _AMOUNTS = (
     "estimate",
     "reported",
     "estimated",
+    "aic",
     "total",
 )
 _LABELS = ("threshold", "value", "lon", "lat")
-_STRONG = {"kind": ("in use", "span"), "fate": ("read",)}
+_STRONG = {"kind": ("in use", "span"), "fate": ("read",), "scenario": ("status quo",)}
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Column:
         """The characters that it needs, with its heading and any long text wrapped."""
         longest = max(map(len, self.cells), default=0)
         body = longest if self.numeric else min(longest, _WRAPPED_CHARACTERS)
-        heading = max(map(len, re.split(r"[\s\-\xad]", self.heading)))
+        heading = max(map(len, re.split(r"[\s-]", self.heading)))
         return max(body, min(heading, _WRAPPED_CHARACTERS)) + _GUTTER_CHARACTERS
 
 
@@ -106,7 +107,7 @@ def _column(name: Any, frame: pd.DataFrame, kind: str) -> Column:
     heading = numbers.plain(name, year=True) if is_number(name) else glossary.label(name, kind)
     places = [row for row, value in enumerate(values) if is_number(value) and cells[row]]
     if glossary.is_year(name) or name in _LABELS:
-        return Column(heading, cells, numeric=False, key=True)
+        return Column(heading, cells, numeric=name in ("lon", "lat"), key=True)
     if "quantity" in frame:
         # Each row is in a unit of its own.
         texts = [_numbers([values[row]], frame["quantity"].iloc[row])[0] for row in places]
