@@ -1,5 +1,7 @@
 """Options in, text out. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -51,6 +53,11 @@ def _pelagrid(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the `pelagrid` command, and exit: with 0 on success and 2 on bad input."""
+    if arguments is None:
+        # The process is ours. Hunting for garbage among the libraries' objects, while they load
+        # and again on the way out, would be a sixth of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
