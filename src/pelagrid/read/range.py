@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import parse_crs
 from pelagrid.layers.range import Range, SpeciesRange
 from pelagrid.names import as_list, counted, fold, listed
+from pelagrid.parallel import Failure, run_tasks, using
 from pelagrid.read import iucn, vector
 from pelagrid.read.extension import with_extension
 from pelagrid.read.iucn import CodeFilter, Codes
@@ -43,6 +45,7 @@ def read_range(
     layer: str | None = None,
     column: Mapping[str, str] | None = None,
     crs: Any = None,
+    workers: int | str = 1,
 ) -> Range:
     """Read the range of one species, or of several, each on its own.
 
@@ -69,6 +72,8 @@ def read_range(
         Columns with unusual names, as in ``{"species": "taxon"}``.
     crs
         The coordinate system, if the source gives none or the wrong one.
+    workers
+        The number of processes that check and repair the species' polygons, or "all".
 
     Returns
     -------
@@ -107,9 +112,8 @@ def read_range(
             _filtered(name, table.iloc[rows], filters, features) for name, rows in groups.items()
         ]
         shapes, system = vector.load(features, [one.rows for one in kept], crs, source)
-    members = [
-        _member(one, shape, system, features.label) for one, shape in zip(kept, shapes, strict=True)
-    ]
+    with using(workers):
+        members = _members(kept, shapes, system, features.label)
     if features.layout == "GeoPackage" and fold(layer or "range") == "range":
         members = [with_extension(member, source) for member in members]
     if len(members) == 1 and members[0].problem:
@@ -256,16 +260,29 @@ def _filtered(
     return _Filtered(name, rows[keep], tuple(notes))
 
 
-def _member(species: _Filtered, geometries: Geometries, crs: Any, place: str) -> SpeciesRange:
-    name, _, notes, problem = species
-    if problem is None:
-        label = place if name == "range" or place.startswith(f"{name}.") else f"{name} in {place}"
-        try:
-            geometry, repairs = vector.tidied(geometries, crs, label)
-            return SpeciesRange(name, geometry, notes + repairs)
-        except InputError as error:
-            problem = str(error)
-    return SpeciesRange(name, shapely.MultiPolygon(), notes, problem)
+def _members(
+    kept: list[_Filtered], shapes: list[Geometries], crs: Any, place: str
+) -> list[SpeciesRange]:
+    """Each species, tidied. `shapes` is emptied on the way, so that no range is held twice."""
+    tasks = ((species, shapes.pop(0)) for species in kept)
+    results = run_tasks(
+        partial(_member, crs, place), tasks, total=len(kept), doing="Checking ranges"
+    )
+    return [
+        SpeciesRange(species.name, shapely.MultiPolygon(), species.notes, result.reason)
+        if isinstance(result, Failure)
+        else result
+        for species, result in zip(kept, results, strict=True)
+    ]
+
+
+def _member(crs: Any, place: str, task: tuple[_Filtered, Geometries]) -> SpeciesRange:
+    (name, _, notes, problem), geometries = task
+    if problem is not None:
+        raise InputError(problem)
+    label = place if name == "range" or place.startswith(f"{name}.") else f"{name} in {place}"
+    geometry, repairs = vector.tidied(geometries, crs, label)
+    return SpeciesRange(name, geometry, notes + repairs)
 
 
 def _citation(table: pd.DataFrame, kept: Sequence[_Filtered]) -> str | None:

@@ -1,0 +1,62 @@
+"""A progress bar for batches that take a while."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pelagrid.parallel import reporting
+
+QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the block's batches on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    bar = _Bar()
+    try:
+        with reporting(bar.report):
+            yield
+    finally:
+        bar.clear()
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._shown: Any = None
+
+    def report(self, doing: str, done: int, total: int) -> None:
+        if done in (0, total):
+            self.clear()
+            self._started = time.monotonic()
+        elif self._shown is not None:
+            self._shown.update(self._shown.task_ids[0], completed=done)
+        elif time.monotonic() - self._started >= QUIET_SECONDS:
+            self._show(doing, done, total)
+
+    def clear(self) -> None:
+        if self._shown is not None:
+            self._shown.stop()
+            self._shown = None
+
+    def _show(self, doing: str, done: int, total: int) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+        self._shown = Progress(
+            "{task.description}",
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            refresh_per_second=4,
+        )
+        self._shown.add_task(doing, total=total, completed=done)
+        self._shown.start()

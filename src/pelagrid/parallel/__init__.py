@@ -1,0 +1,111 @@
+"""Run one function on many items: in this process, in several, or on Dask.
+
+`using` chooses where, for all the work inside its block, and `run_tasks` does the work. So the
+code between the two passes no pool along, and reading and gridding share the same workers.
+"""
+
+import os
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
+from numbers import Integral
+from typing import Any, TypeVar
+
+from pelagrid.errors import InputError
+from pelagrid.parallel.tasks import Failure, Pool, attempt, unpacked
+
+__all__ = ["Failure", "reporting", "run_tasks", "using"]
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Report = Callable[[str, int, int], None]
+"""Takes what is being done, the number of items finished, and the number of them all."""
+
+MOST_WORKERS = 256
+
+_pool: ContextVar[Pool | None] = ContextVar("pool", default=None)
+_report: ContextVar[Report | None] = ContextVar("report", default=None)
+
+
+@contextmanager
+def using(workers: int | str = 1, scheduler: Any = None) -> Iterator[None]:
+    """Send the block's tasks to processes or to Dask. The defaults keep an outer block's choice."""
+    count = _worker_count(workers)
+    if scheduler is not None and workers not in (1, "1"):
+        raise InputError(
+            "Both workers and scheduler are given, but a scheduler has its own workers.\n"
+            "Leave one of them out."
+        )
+    pool: Pool
+    if scheduler is not None:
+        from pelagrid.parallel.cluster import Cluster
+
+        pool = Cluster(scheduler)
+    elif count > 1:
+        from pelagrid.parallel.processes import Processes
+
+        pool = Processes(count)
+    else:
+        yield
+        return
+    with closing(pool), _set(_pool, pool):
+        yield
+
+
+@contextmanager
+def reporting(report: Report) -> Iterator[None]:
+    """Have the progress of the block's batches reported."""
+    with _set(_report, report):
+        yield
+
+
+def run_tasks(
+    function: Callable[[Item], Result], items: Iterable[Item], *, total: int, doing: str
+) -> Iterator[Result | Failure]:
+    """The result for each of `total` items, or why there is none, in the order of the items.
+
+    `function` holds whatever the tasks share, and is pickled once for each worker. Wherever a task
+    ran, its warnings are issued here, just before its result is given.
+    """
+    pool, report = _pool.get(), _report.get() or (lambda *_: None)
+    report(doing, 0, total)
+    if pool is None or total < 2:
+        for done, item in enumerate(items, start=1):
+            yield attempt(function, item)
+            report(doing, done, total)
+        return
+    outcomes = {}
+    for place, outcome in pool.run(pickle.dumps(function), items):
+        outcomes[place] = outcome
+        report(doing, len(outcomes), total)
+    for place in range(total):
+        yield unpacked(outcomes.pop(place))
+
+
+@contextmanager
+def _set(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+def _worker_count(workers: object) -> int:
+    is_number = isinstance(workers, Integral) and not isinstance(workers, bool)
+    text = str(workers).strip().lower() if is_number or isinstance(workers, str) else ""
+    if text == "all":
+        return _cores()
+    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= MOST_WORKERS:
+        return int(text)
+    raise InputError(
+        f"workers is {workers!r}.\n"
+        f"Give a whole number from 1 to {MOST_WORKERS}, or 'all' for one on each core."
+    )
+
+
+def _cores() -> int:
+    """The cores that this process may use, where the system tells."""
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1

@@ -1,0 +1,154 @@
+"""The workers of a Dask scheduler."""
+
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import lru_cache
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from pelagrid.errors import InputError, PelagridError
+from pelagrid.parallel.tasks import WORKER_DIED, Outcome, packed
+from pelagrid.version import __version__
+
+CONNECT_SECONDS = 3
+REPLACEMENT_SECONDS = 15
+"""How long a run waits for a new worker when it has lost them all."""
+
+_CHECK_SECONDS = 0.5
+# The scheduler keeps each unfinished task's geometry, so only a few are sent ahead.
+_TASKS_PER_THREAD = 8
+# Threads would share GEOS's lazily built indexes, and Python's record of warnings.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Cluster:
+    """A scheduler's address or a `distributed.Client`. A client that was given stays open."""
+
+    def __init__(self, scheduler: Any) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "A scheduler needs Dask, which is not installed.\n"
+                "Install pelagrid with its `dask` extra, or use --workers."
+            ) from None
+        self._places: dict[Any, int] = {}
+        self._is_own = not isinstance(scheduler, distributed.Client)
+        self._client = _connected(scheduler) if self._is_own else scheduler
+        self._name = f"The Dask scheduler at {scheduler}" if self._is_own else "The Dask scheduler"
+        try:
+            self._threads = self._wait_for_threads(CONNECT_SECONDS)
+        except BaseException:
+            self.close()
+            raise
+
+    def run(self, function: bytes, items: Iterable[Any]) -> Iterator[tuple[int, Outcome]]:
+        # Unlike scattered data, a task's result is made again if its worker is lost.
+        shared = self._submit(bytes, function)
+        finished: SimpleQueue[Any] = SimpleQueue()
+        waiting = enumerate(items)
+        while True:
+            room = max(self._threads * _TASKS_PER_THREAD - len(self._places), 0)
+            for place, item in islice(waiting, room):
+                future = self._submit(_run, __version__, shared, pickle.dumps(item))
+                self._places[future] = place
+                future.add_done_callback(finished.put)
+            if not self._places:
+                return
+            try:
+                future = finished.get(timeout=_CHECK_SECONDS)
+            except Empty:
+                self._threads = self._wait_for_threads(REPLACEMENT_SECONDS)
+                continue
+            if (outcome := self._outcome(future)) is None:
+                self._threads = self._wait_for_threads(REPLACEMENT_SECONDS)
+                future.add_done_callback(finished.put)
+            else:
+                yield self._places.pop(future), outcome
+
+    def close(self) -> None:
+        with suppress(Exception):
+            if self._places and self._client.status == "running":
+                self._client.cancel(list(self._places))
+        self._places.clear()
+        if self._is_own:
+            with suppress(OSError):
+                self._client.close(timeout=CONNECT_SECONDS)
+
+    def _submit(self, *call: Any) -> Any:
+        try:
+            return self._client.submit(*call, pure=False)
+        except Exception:
+            raise self._lost() from None
+
+    def _outcome(self, future: Any) -> Outcome | None:
+        """None if the result went with its worker, and is being made again."""
+        from distributed import KilledWorker
+
+        try:
+            return pickle.loads(future.result(timeout=CONNECT_SECONDS))
+        except TimeoutError:
+            return None
+        except KilledWorker:
+            return WORKER_DIED
+        except (CancelledError, OSError):
+            raise self._lost() from None
+        except Exception as error:
+            raise PelagridError(
+                f"{self._name} could not run a task: {error}\n"
+                f"Install pelagrid {__version__} for the scheduler and for every worker."
+            ) from None
+
+    def _wait_for_threads(self, seconds: float) -> int:
+        deadline = time.monotonic() + seconds
+        while not (threads := self._count_threads()):
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"{self._name} has no workers.\nStart some with `dask worker`, and run again."
+                )
+            time.sleep(_CHECK_SECONDS)
+        return threads
+
+    def _count_threads(self) -> int:
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            return sum(self._client.nthreads(callback_timeout=REPLACEMENT_SECONDS).values())
+        except Exception:
+            raise self._lost() from None
+
+    def _lost(self) -> PelagridError:
+        return PelagridError(
+            f"{self._name} is no longer connected, or has cancelled the tasks.\n"
+            "Check that it is running, and run again."
+        )
+
+
+def _connected(address: object) -> Any:
+    from distributed import Client
+
+    remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler is {address!r}.\n{remedy}, or a distributed.Client.")
+    try:
+        return Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"No Dask scheduler answers at {address} ({cause}).\n{remedy}") from None
+
+
+def _run(version: str, function: bytes, item: bytes) -> bytes:
+    if version != __version__:
+        raise PelagridError(f"a worker has pelagrid {__version__}.")
+    with _ONE_AT_A_TIME:
+        return packed(_loaded(function), item)
+
+
+@lru_cache(maxsize=1)
+def _loaded(function: bytes) -> Callable[[Any], Any]:
+    return pickle.loads(function)

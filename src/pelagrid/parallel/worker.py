@@ -1,0 +1,28 @@
+"""What a worker process runs: it answers requests on its standard input until that closes."""
+
+import os
+import pickle
+import sys
+
+from pelagrid.parallel.tasks import packed
+
+LOAD, RUN = "load", "run"
+
+
+def serve() -> None:
+    """Answer `LOAD` with "" or what went wrong, and `RUN` with a packed outcome."""
+    replies = os.fdopen(os.dup(1), "wb")
+    # Whatever a library prints must not get among the replies.
+    os.dup2(2, 1)
+    while sys.stdin.buffer.peek(1):
+        request, content = pickle.load(sys.stdin.buffer)
+        reply: str | bytes
+        if request == LOAD:
+            try:
+                function, reply = pickle.loads(content), ""
+            except Exception as error:
+                reply = f"{type(error).__name__}: {error}"
+        else:
+            reply = packed(function, content)
+        pickle.dump(reply, replies)
+        replies.flush()
