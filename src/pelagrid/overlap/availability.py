@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.grid import Grid
-from pelagrid.layers.range import Range
 from pelagrid.overlap.availability_layers import GriddedAvailability
 from pelagrid.overlap.availability_result import Availability
-from pelagrid.overlap.figures import Figures
+from pelagrid.overlap.batch_table import batch_table
 from pelagrid.overlap.footprints import grid_effort
-from pelagrid.overlap.gridded_ranges import GriddedRange, grid_ranges
+from pelagrid.overlap.gridded_ranges import Gridding, grid_ranges
 from pelagrid.overlap.gridded_result import Shapes
 from pelagrid.overlap.setup import Setup
+from pelagrid.overlap.strata import check_rows
+from pelagrid.overlap.zones import Waters, cut_into_zones
 
 
 def availability(
@@ -24,6 +22,8 @@ def availability(
     *,
     area: Any = None,
     within: Any = None,
+    zones: Any = None,
+    zone_column: str | None = None,
     by: str | Sequence[str] = "fleet",
     resolution: float | None = None,
     rule: str = "exact",
@@ -47,6 +47,11 @@ def availability(
         inside it is the denominator of Type 1.
     within
         Another area, which cuts the first.
+    zones
+        A polygon file or GeoDataFrame, such as EEZs or stocks. The table gains a `zone` column,
+        in which "all" is the whole study area. With no `area`, the zones together are the area.
+    zone_column
+        The column that names the zones. The default is the only column of text.
     by
         The table's rows, from "fleet", "gear", "year", "quarter" and "month". Each column also
         gets the level "all", which pools its records.
@@ -84,27 +89,28 @@ def availability(
         area=area,
         within=within,
         land=land,
+        zones=zones,
+        zone_column=zone_column,
         by=by,
         resolution=resolution,
         rule=rule,
         weight=weight,
         min_effort=min_effort,
     )
-    ranges, strata, study_area, conventions = (
-        setup.ranges,
-        setup.strata,
-        setup.area,
-        setup.conventions,
-    )
+    ranges, study_area, conventions = setup.ranges, setup.area, setup.conventions
     sea = study_area.sea(Grid(conventions.resolution))
-    footprints = grid_effort(setup.effort, strata, study_area, sea)
-    figures = Figures(footprints, sea, conventions)
+    whole = Waters(study_area, sea)
+    parts, notes = cut_into_zones(whole, setup.zones.shapes) if setup.zones else ((), [])
+    check_rows(len(ranges), len(parts), setup.strata)
+    footprints = grid_effort(setup.effort, setup.strata, study_area, sea)
+    footprints.check_comparable(conventions.min_effort)
     if indices is None:
         indices = len(ranges) == 1 or any(one.surface is not None for one in ranges._members)
-    gridded = grid_ranges(ranges, study_area, sea, conventions, with_density=indices)
-    table = _table(ranges, gridded, strata.labels(), figures, indices=indices)
+    gridding = Gridding(whole, parts, conventions, with_density=indices)
+    gridded = grid_ranges(ranges, gridding)
+    table = batch_table(ranges, gridded, footprints, gridding)
 
-    notes = [*footprints.notes, *(note for one in gridded for note in one.notes)]
+    notes += [*footprints.notes, *(note for one in gridded for note in one.notes)]
     if not footprints.row.size:
         notes.append(warn("None of the selected effort is in the study area: see the ledger."))
     provenance = setup.provenance(notes, {"indices": bool(indices)})
@@ -112,35 +118,7 @@ def availability(
         {member.label: member.geometry for member in ranges._members},
         study_area.geometry,
         study_area.land,
+        {part.area.name: part.area.geometry for part in parts},
     )
     layers = GriddedAvailability(sea, gridded, footprints, conventions)
     return Availability(table, footprints.ledger, layers.dataset, shapes, provenance)
-
-
-def _table(
-    ranges: Range,
-    gridded: list[GriddedRange],
-    labels: pd.DataFrame,
-    figures: Figures,
-    *,
-    indices: bool,
-) -> pd.DataFrame:
-    """A row for each member of the range and each stratum."""
-    is_extended = any(one.species.original is not None for one in gridded)
-    parts = [
-        figures.of(one.km2)
-        | (figures.indices(one.density) if indices else {})
-        | (figures.before(one.km2_before, is_known=not one.problem) if is_extended else {})
-        for one in gridded
-    ]
-    names, member = ranges._names(), np.repeat(np.arange(len(gridded)), len(labels))
-    table = pd.DataFrame(
-        {
-            **{column: names[column].to_numpy()[member] for column in names},
-            **{column: np.tile(labels[column], len(gridded)) for column in labels},
-            **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
-        }
-    )
-    if problems := {place: one.problem for place, one in enumerate(gridded) if one.problem}:
-        table["note"] = pd.Series(member).map(problems)
-    return table

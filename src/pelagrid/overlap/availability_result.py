@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,13 +14,14 @@ from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match
 from pelagrid.overlap import availability_plots, pooling
 from pelagrid.overlap.gridded_result import GriddedResult
-from pelagrid.overlap.strata import BY_COLUMNS, restored_levels, rows_of
+from pelagrid.overlap.strata import BY_COLUMNS, in_zone, restored_levels, rows_of
 from pelagrid.taxa import identify
 
 if TYPE_CHECKING:
     from cartopy.crs import Projection
     from matplotlib.axes import Axes
 
+    from pelagrid.draw.formats import FigureFiles
     from pelagrid.write.qgis import Style
 
 
@@ -34,13 +37,28 @@ class Availability(GriddedResult):
     - `schoener_d`, `bhattacharyya`: how alike the spreads of the species and the effort are.
 
     A surface adds `threshold`, and an extended range adds the figures from before its extension.
+    Zones add `zone`. The layers, the ledger and the plots are of the whole study area.
     """
 
     _KIND = "availability"
-    _TEXT_COLUMNS = ("species", *BY_COLUMNS, "unit", "note")
+    _TEXT_COLUMNS = ("species", "zone", *BY_COLUMNS, "unit", "note")
+
+    def __init__(self, table: pd.DataFrame, *others: Any) -> None:
+        # `_table` has only the whole study area, so that what reads it need not know of zones.
+        super().__init__(in_zone(table, ALL), *others)
+        self._every_zone = table
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A copy of the main table, at full precision."""
+        return self._every_zone.copy()
 
     def pooled(
-        self, fleet: str | Sequence[str] | None = None, *, species: str | None = None
+        self,
+        fleet: str | Sequence[str] | None = None,
+        *,
+        species: str | None = None,
+        zone: str | None = None,
     ) -> pd.DataFrame:
         """The figures of some fleets together, as if only they had been selected.
 
@@ -50,6 +68,8 @@ class Availability(GriddedResult):
             The fleets. The default is all of them.
         species
             The species, if the result has several.
+        zone
+            A zone, for one fleet or for all. The default is the whole study area.
 
         Returns
         -------
@@ -58,13 +78,24 @@ class Availability(GriddedResult):
         """
         name = self._species_named(species)
         fleets = self._fleets_named(as_list(fleet))
-        rows = self._rows_of(fleets if len(fleets) == 1 else (ALL,))
+        zone = self._zone_named(zone)
+        if zone != ALL and len(fleets) > 1:
+            raise InputError(
+                "In a zone, only one fleet or all of them can be pooled, because the layers are "
+                "of the whole study area.\nRun availability with just these fleets."
+            )
+        rows = self._rows_of(fleets if len(fleets) == 1 else (ALL,), zone)
         columns = [*rows.columns.intersection(["species", "threshold"]), *pooling.COLUMNS]
         rows = rows.loc[rows["species"] == name, columns].reset_index(drop=True)
         if len(fleets) == 1:
             return rows
         own = self._rows_of(fleets).query("species == @name")
         return pooling.united(rows, own, fleets, self._layers, self._provenance.options)
+
+    def _zone_named(self, zone: str | None) -> str:
+        if zone not in (None, ALL) and not self._shapes.zones:
+            raise InputError("The result has no zones.\nMake it with zones=FILE.")
+        return ALL if zone is None else match(str(zone), [*self._shapes.zones, ALL], "zone")
 
     def _species_named(self, species: str | None) -> str:
         names = self._species()
@@ -90,7 +121,7 @@ class Availability(GriddedResult):
         by: str | None = None,
         levels: str | int | Sequence[str | int] | None = None,
         fleet: str | Sequence[str] | None = None,
-        species: str | None = None,
+        species: str | Sequence[str] | None = None,
         measure: str | None = None,
         projection: str | Projection | None = None,
         ax: Axes | None = None,
@@ -101,23 +132,25 @@ class Availability(GriddedResult):
         ylabel: str | None = None,
         colour_bar_label: str | None = None,
     ) -> Any:
-        """Map the range, the effort and their overlap, or chart availability through the years.
+        """Map the range, the effort and their overlap, or chart availability.
 
         Parameters
         ----------
         kind
-            "map", or "years" for a line for each fleet and one for all together.
+            "map"; "years" for a line for each fleet and one for all together; "heatmap" for
+            species by fleet; or "exposure" for a map of the number of species in fished cells.
         by
             A column that the result was split by, for a panel for each level on one scale.
         levels
             The panels to draw, in order. The default is all that have effort; of fleets or
             gears, the 20 with the highest Type 1.
         fleet
-            The fleets to map together, or those that get a panel or a line.
+            The fleets to map together, or those that get a panel, a line or a column.
         species
             The species, if the result has several. Without it, a single map shows them all.
+            A heat map takes several.
         measure
-            The column of `table` to chart through the years. The default is "type1".
+            The column of `table` for "years" or "heatmap". The default is "type1".
         projection
             "polar", "north" or "south" for a view from above a pole, or a cartopy projection.
         ax
@@ -150,9 +183,28 @@ class Availability(GriddedResult):
     def _draw(self, kind: str = "map", **options: Any) -> Any:
         return availability_plots.draw(self, kind, options)
 
-    def _rows_of(self, fleets: Sequence[str] = (ALL,)) -> pd.DataFrame:
+    def _figures(self) -> dict[str, Callable[..., object]]:
+        if len(self._species()) == 1:
+            return super()._figures()
+        figures: dict[str, Callable[..., object]] = {"map": partial(self._draw, "exposure")}
+        if self._table["type1"].notna().any():
+            figures["heatmap"] = partial(self._draw, "heatmap")
+        return figures
+
+    def _rows_of(self, fleets: Sequence[str] = (ALL,), zone: str = ALL) -> pd.DataFrame:
         """Each species' rows for these fleets, with every other column pooled."""
-        return rows_of(self._table, self._provenance.options["by"], fleets)
+        table = self._table if zone == ALL else in_zone(self._every_zone, zone)
+        return rows_of(table, self._provenance.options["by"], fleets)
+
+    def _summary(self) -> pd.DataFrame:
+        return self._every_zone
+
+    def _write(self, folder: Path, figures: FigureFiles) -> None:
+        from pelagrid.write.tables import write_csv
+
+        super()._write(folder, figures)
+        if self._shapes.zones:
+            write_csv(self._every_zone, folder / f"{self._KIND}.csv")
 
     def _species(self) -> list[str]:
         return self._provenance.options["species"]

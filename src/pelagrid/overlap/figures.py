@@ -1,14 +1,17 @@
-"""Type 1 and Type 2 availability of one range, for every row of the table."""
+"""Type 1 and Type 2 availability of many ranges at once, for every stratum."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from pelagrid.geo.ellipsoid import Floats
 from pelagrid.geo.runs import Runs
 from pelagrid.overlap.conventions import Conventions
-from pelagrid.overlap.footprints import Footprints
-from pelagrid.overlap.indices import overlap_indices
+from pelagrid.overlap.footprints import Footprints, Mask
+from pelagrid.overlap.indices import INDICES, overlap_indices
 
 _COMPARED = ("range_km2", "type1", "type2_presence", "type2_effort")
+_VALUES_AT_ONCE = 4_000_000
 
 
 class Figures:
@@ -25,44 +28,56 @@ class Figures:
         self._effort = np.where(footprints.is_mixed, np.nan, effort)
 
     def of(self, range_km2: Runs | None) -> dict[str, np.ndarray]:
-        """The table's columns for a range; those that need one are empty without it."""
-        footprints, stretches = self._footprints, self._footprints.stretches
-        if range_km2 is None:
-            total = np.nan
-            type1 = type2_presence = in_range = overlap = np.full(footprints.strata.size, np.nan)
-        else:
-            total = range_km2.total()
-            km2 = range_km2.sums(stretches.starts, stretches.stops)
-            cells = km2 / stretches.sea_km2
-            overlap = footprints.times(self._fished, km2)
-            in_range = footprints.times(footprints.effort, cells)
+        """The table's columns for one range; those that need one are empty without it."""
+        columns = list(self.of_each([range_km2], np.array([False])).items())
+        figures = [(name, values[0]) for name, values in columns]
+        return dict([*figures[:5], ("unit", self._footprints.unit), *figures[5:]])
+
+    def of_each(self, ranges: Sequence[Runs | None], is_known: Mask) -> dict[str, Floats]:
+        """The figures by range and stratum. A missing range has 0 km² if it `is_known`."""
+        shape = len(ranges), self._effort.size
+        overlap, counted, in_range = np.full((3, *shape), np.nan)
+        total, whole = np.where(is_known, 0.0, np.nan), np.zeros(len(ranges))
+        present = [(place, km2) for place, km2 in enumerate(ranges) if km2 is not None]
+        at_once = max(_VALUES_AT_ONCE // max(self._footprints.stretches.starts.size, 1), 1)
+        for first in range(0, len(present), at_once):
+            places, some = map(list, zip(*present[first : first + at_once], strict=True))
+            overlap[places], counted[places], in_range[places] = self._products(some)
+            total[places] = whole[places] = [km2.total() for km2 in some]
             if self._by_cells:
-                overlap_cells = footprints.times(self._fished, cells)
-                type1 = share(overlap_cells, range_km2.combine(self._sea, part_of).total())
-                type2_presence = share(overlap_cells, self._fished_cells)
-            else:
-                type1, type2_presence = share(overlap, total), share(overlap, self._fished_km2)
+                whole[places] = [km2.combine(self._sea, part_of).total() for km2 in some]
+        fished = self._fished_cells if self._by_cells else self._fished_km2
         return {
-            "type1": type1,
-            "type2_presence": type2_presence,
+            "type1": share(counted, whole[:, None]),
+            "type2_presence": share(counted, fished),
             "type2_effort": share(in_range, self._effort),
-            "range_km2": np.full(type1.size, total),
-            "effort": self._effort,
-            "unit": footprints.unit,
+            "range_km2": np.broadcast_to(total[:, None], shape),
+            "effort": np.broadcast_to(self._effort, shape),
             "overlap_km2": overlap,
-            "fished_km2": self._fished_km2,
+            "fished_km2": np.broadcast_to(self._fished_km2, shape),
         }
 
-    def before(self, range_km2: Runs | None, *, is_known: bool) -> dict[str, np.ndarray]:
-        """The columns for a range before its extension, when it may have had no sea in the area."""
-        columns = self.of(range_km2)
-        if range_km2 is None and is_known:
-            columns["range_km2"] = np.zeros(self._effort.size)
+    def before(self, ranges: Sequence[Runs | None], is_known: Mask) -> dict[str, Floats]:
+        """The figures of ranges before their extension, when they may have had no sea here."""
+        columns = self.of_each(ranges, is_known)
         return {f"{name}_before": columns[name] for name in _COMPARED}
 
-    def indices(self, density: Runs | None) -> dict[str, np.ndarray]:
-        """The columns that compare the species' share of each cell with the effort's."""
-        return overlap_indices(density, self._footprints, self._fished, self._effort)
+    def indices(self, densities: Sequence[Runs | None]) -> dict[str, Floats]:
+        """The figures that compare each species' share of each cell with the effort's."""
+        each = [
+            overlap_indices(density, self._footprints, self._fished, self._effort)
+            for density in densities
+        ]
+        return {name: np.stack([one[name] for one in each]) for name in INDICES}
+
+    def _products(self, ranges: Sequence[Runs]) -> tuple[Floats, Floats, Floats]:
+        """Each range's fished part, in km² and as weighed, and the effort that falls in it."""
+        footprints, stretches = self._footprints, self._footprints.stretches
+        km2 = np.stack([one.sums(stretches.starts, stretches.stops) for one in ranges])
+        cells = km2 / stretches.sea_km2
+        overlap = footprints.times_each(self._fished, km2)
+        counted = footprints.times_each(self._fished, cells) if self._by_cells else overlap
+        return overlap, counted, footprints.times_each(footprints.effort, cells)
 
 
 def share(part: Floats, whole: Floats | float) -> Floats:

@@ -1,6 +1,6 @@
 """Effort on the grid, for every row of the table at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,8 @@ from pelagrid.overlap.strata import Strata
 
 Mask = NDArray[np.bool_]
 UNIT_JOINER = " + "
+# With fewer terms than this, a product takes less time than importing scipy.sparse.
+_TERMS_FOR_SCIPY = 8_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,24 +43,45 @@ class Footprints:
     is_mixed: Mask
     notes: tuple[str, ...]
     _effort: Effort
+    _records: pd.DataFrame
     _sharing: Sharing
 
     @cached_property
     def ledger(self) -> pd.DataFrame:
-        return _ledger(self._effort, self._sharing)
+        return _ledger(self._effort, self._records, self._sharing)
 
-    def fished(self, min_effort: float) -> Mask:
+    def check_comparable(self, min_effort: float) -> None:
         if min_effort > 0 and self.is_mixed[-1]:
             raise InputError(
                 f"--min-effort is {min_effort:g}, but the effort is in several units: "
                 f"{self.unit[-1]}.\nChoose one with --unit."
             )
+
+    def fished(self, min_effort: float) -> Mask:
+        self.check_comparable(min_effort)
         return exceeds(self.effort, min_effort) | self.withheld
 
     def times(self, entries: Floats | Mask, by_stretch: Floats | Integers) -> Floats:
         """The product of a matrix with these `entries` and a vector over the stretches."""
         sums = np.bincount(self.row, entries * by_stretch[self.stretch], self.strata.size)
         return sums.astype(float, copy=False)
+
+    def times_each(self, entries: Floats | Mask, vectors: Floats) -> Floats:
+        """The product with each row of `vectors`, as the rows of the result."""
+        if self.row.size * len(vectors) < _TERMS_FOR_SCIPY:
+            return np.stack([self.times(entries, vector) for vector in vectors])
+        from scipy.sparse import csr_array
+
+        first = np.searchsorted(self.row, np.arange(self.strata.size + 1))
+        shape = self.strata.size, self.stretches.starts.size
+        matrix = csr_array((entries.astype(float, copy=False), self.stretch, first), shape)
+        return np.asarray(matrix @ vectors.T).T
+
+    def within(self, zone: StudyArea, sea: Runs) -> "Footprints":
+        """The same effort in a part of the study area. Only the records near it are gridded."""
+        near = self._sharing.reaching(sea)
+        strata = replace(self.strata, of_record=self.strata.of_record[near])
+        return _grid_records(self._effort, self._records.iloc[near], strata, zone, sea)
 
     def runs(self, row: int, entries: Floats | Mask) -> Runs:
         """One row of a matrix with these `entries`, on the grid."""
@@ -73,7 +96,12 @@ def exceeds(effort: Any, min_effort: float) -> Any:
 
 def grid_effort(effort: Effort, strata: Strata, area: StudyArea, sea: Runs) -> Footprints:
     """Put the records that `stratify` gave on the grid of `sea`."""
-    records = effort._records
+    return _grid_records(effort, effort._records, strata, area, sea)
+
+
+def _grid_records(
+    effort: Effort, records: pd.DataFrame, strata: Strata, area: StudyArea, sea: Runs
+) -> Footprints:
     sharing = share_out(records, area, sea)
     inside = sharing.inside[sharing.place]
     is_used = (inside > 0) & ((records["effort"] > 0) | records["withheld"]).to_numpy()
@@ -102,6 +130,7 @@ def grid_effort(effort: Effort, strata: Strata, area: StudyArea, sea: Runs) -> F
         is_mixed,
         _notes(used, sea.grid.size, unit[-1] if is_mixed[-1] else None),
         effort,
+        records,
         sharing,
     )
 
@@ -140,8 +169,7 @@ def _units(
     return unit, count > 1
 
 
-def _ledger(effort: Effort, sharing: Sharing) -> pd.DataFrame:
-    records = effort._records
+def _ledger(effort: Effort, records: pd.DataFrame, sharing: Sharing) -> pd.DataFrame:
     inside, on_land = sharing.inside[sharing.place], sharing.on_land[sharing.place]
     outside = (inside == 0) & ~on_land
     cut_off = np.where(inside > 0, 1 - inside, 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -16,7 +16,7 @@ from pelagrid.draw.formats import FigureFiles
 from pelagrid.geo.antimeridian import shifted
 from pelagrid.geo.land import Land, bundled_land
 from pelagrid.layers.provenance import Provenance
-from pelagrid.names import as_list
+from pelagrid.names import as_list, listed
 from pelagrid.overlap.result import Result
 
 if TYPE_CHECKING:
@@ -24,14 +24,21 @@ if TYPE_CHECKING:
 
     from pelagrid.write.qgis import Style
 
+MOST_CELL_POLYGONS = 300_000
+MOST_OUTLINE_VERTICES = 2_000_000
+"""Of several ranges together. A single range is always saved."""
+
+_NO_OUTLINES = "layers.gpkg leaves out the ranges' outlines"
+
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """The outlines that a map needs: each species' range, the study area and the land."""
+    """The outlines that a map needs: each species' range, the study area, land and zones."""
 
     ranges: Mapping[str, shapely.MultiPolygon]
     area: shapely.MultiPolygon
     land: Land
+    zones: Mapping[str, shapely.MultiPolygon] = field(default_factory=dict)
 
 
 class GriddedResult(Result):
@@ -82,6 +89,38 @@ class GriddedResult(Result):
             tiles=tiles,
         )
 
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | {"notes": list(dict.fromkeys([*self.notes, *self._left_out()]))}
+
+    def _left_out(self) -> list[str]:
+        """Notes on what the saved files lack for its size."""
+        from pelagrid.write.rasters import MOST_BANDS_A_VARIABLE, too_many_bands
+
+        notes = [self._layers.attrs["comment"]] if "comment" in self._layers.attrs else []
+        if names := too_many_bands(self._layers):
+            notes.append(
+                f"layers.tif leaves out {listed(names)}, with over {MOST_BANDS_A_VARIABLE} bands: "
+                "see layers.nc."
+            )
+        if not self._saves_cells:
+            notes.append(
+                f"layers.gpkg leaves out the cells, which are over {MOST_CELL_POLYGONS:,}: "
+                "see layers.tif."
+            )
+        if not self._saves_outlines:
+            notes.append(f"{_NO_OUTLINES}, which have over {MOST_OUTLINE_VERTICES:,} vertices.")
+        return notes
+
+    @cached_property
+    def _saves_cells(self) -> bool:
+        first = next(iter(self._layers.data_vars.values()))
+        return int(first.notnull().sum()) <= MOST_CELL_POLYGONS
+
+    @property
+    def _saves_outlines(self) -> bool:
+        ranges = list(self._shapes.ranges.values())
+        return len(ranges) < 2 or shapely.get_num_coordinates(ranges).sum() <= MOST_OUTLINE_VERTICES
+
     def _write(self, folder: Path, figures: FigureFiles) -> None:
         from pelagrid.write.rasters import write_geotiff, write_netcdf
 
@@ -105,15 +144,15 @@ class GriddedResult(Result):
             return gpd.GeoDataFrame({column: list(shapes)}, geometry=moved, crs=4326)
 
         shapes = self._shapes
-        layers: dict[str, tuple[gpd.GeoDataFrame, Style]] = {
-            "cells": (cell_polygons(self._layers), self._cell_style()),
-            "area": (
-                outlines("name", {self._provenance.area_name: shapes.area}),
-                Fill(None, "#222222"),
-            ),
-        }
-        if shapes.ranges:
+        layers: dict[str, tuple[gpd.GeoDataFrame, Style]] = {}
+        if self._saves_cells:
+            layers["cells"] = (cell_polygons(self._layers), self._cell_style())
+        area = outlines("name", {self._provenance.area_name: shapes.area})
+        layers["area"] = (area, Fill(None, "#222222"))
+        if shapes.ranges and self._saves_outlines:
             layers["range"] = (outlines("species", shapes.ranges), Fill("#2a86b8", "#0b2239", 0.35))
+        if shapes.zones:
+            layers["zones"] = (outlines("zone", shapes.zones), Fill(None, "#6b4c9a"))
         if self._has_own_land:
             land = shapely.union_all(shapes.land.pieces(-180, -90, 180, 90))
             layers["land"] = (outlines("name", {shapes.land.name: land}), Fill("#d9d4c7"))
@@ -137,11 +176,13 @@ class GriddedResult(Result):
             ((name, geometry),) = outlines("land").items()
             land = Land.from_geometry(geometry, name)
         has_range = any(role == "range" for role, _ in provenance.sources)
+        has_range &= not any(note.startswith(_NO_OUTLINES) for note in provenance.notes)
         (area,) = outlines("area").values()
+        zones = outlines("zones") if provenance.options.get("zone_column") else {}
         return cls(
             *cls._read_tables(folder),
             read_netcdf(folder / "layers.nc").copy,
-            Shapes(outlines("range") if has_range else {}, area, land),
+            Shapes(outlines("range") if has_range else {}, area, land, zones),
             provenance,
         )
 

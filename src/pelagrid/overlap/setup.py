@@ -12,7 +12,7 @@ from pelagrid.layers.range import Range
 from pelagrid.layers.study_area import StudyArea
 from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.strata import Strata, parse_by, stratify
-from pelagrid.read.area import read_study_area
+from pelagrid.read.area import Zones, check_grid, read_study_area, read_zones
 from pelagrid.read.effort import read_effort
 from pelagrid.read.range import read_range
 
@@ -25,6 +25,7 @@ class Setup:
     area: StudyArea
     conventions: Conventions
     notes: tuple[str, ...]
+    zones: Zones | None = None
 
     @classmethod
     def read(
@@ -36,17 +37,21 @@ class Setup:
         within: Any,
         land: Any,
         by: str | Sequence[str],
+        zones: Any = None,
+        zone_column: str | None = None,
         **choices: Any,
     ) -> Setup:
         """Take the arguments of `availability`. The quickest checks come first."""
         columns = parse_by(by)
-        study_area = read_study_area(area, within=within, land=land)
+        parts = read_zones(zones, zone_column)
+        study_area = read_study_area(area, within=within, land=land, zones=parts)
+        check_grid(study_area, choices["resolution"])
         ranges = range if isinstance(range, Range) else read_range(range)
         fishing = effort if isinstance(effort, Effort) else read_effort(effort)
         fishing, strata = stratify(fishing, columns)
         conventions, convention_notes = Conventions.choose(fishing._records, **choices)
         notes = (*ranges.notes, *fishing.notes, *study_area.notes, *convention_notes)
-        return cls(ranges, fishing, strata, study_area, conventions, notes)
+        return cls(ranges, fishing, strata, study_area, conventions, notes, parts)
 
     def provenance(self, notes: Iterable[str], options: Mapping[str, Any]) -> Provenance:
         """The record of a run, given its own further notes and options."""

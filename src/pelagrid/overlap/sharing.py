@@ -54,6 +54,12 @@ class Sharing:
     inside: Floats
     on_land: NDArray[np.bool_]
 
+    def reaching(self, sea: Runs) -> Integers:
+        """The records that give effort to any cell in which `sea` has some."""
+        has_sea = sea.sums(self.stretches.starts, self.stretches.stops) > 0
+        reached = np.append(0, np.cumsum(has_sea[self.stretch]))
+        return np.flatnonzero((np.diff(reached[self.first]) > 0)[self.place])
+
 
 class _Strips(NamedTuple):
     """The cells that each place overlaps, a row at a time."""

@@ -13,10 +13,11 @@ from pelagrid.geo.grid import Integers
 from pelagrid.layers.effort import Effort
 from pelagrid.layers.periods import months_among
 from pelagrid.layers.records import ALL
-from pelagrid.names import as_list, match
+from pelagrid.names import as_list, counted, match
 
 BY_COLUMNS = ("fleet", "gear", "year", "quarter", "month")
 MOST_STRATA = 2_000_000
+MOST_ROWS = 10_000_000
 _MONTHS_IN = {"quarter": 3, "month": 1}
 
 
@@ -88,12 +89,30 @@ def stratify(effort: Effort, by: Sequence[str]) -> tuple[Effort, Strata]:
     return effort, strata
 
 
+def check_rows(members: int, zones: int, strata: Strata) -> None:
+    """Refuse a table that would be too long. `zones` leaves out the zone "all"."""
+    if (rows := members * (zones + 1) * strata.size) > MOST_ROWS:
+        by_zone = f" × {zones + 1:,} zones" if zones else ""
+        raise InputError(
+            f"The table would have {rows:,} rows ({counted(members, 'range')}{by_zone} × "
+            f"{strata.size:,} strata), but the limit is {MOST_ROWS:,}.\n"
+            "Use fewer --by columns, or select fewer species, zones, fleets or years."
+        )
+
+
 def rows_of(table: pd.DataFrame, by: Sequence[str], fleets: Sequence[str]) -> pd.DataFrame:
     """The rows of some fleets, with every other column pooled."""
     chosen = np.ones(len(table), bool)
     for column in by:
         chosen &= table[column].isin(fleets if column == "fleet" else [ALL]).to_numpy()
     return table[chosen]
+
+
+def in_zone(table: pd.DataFrame, zone: str) -> pd.DataFrame:
+    """The rows of one zone, as a table without zones."""
+    if "zone" not in table:
+        return table
+    return table[table["zone"] == zone].drop(columns="zone").reset_index(drop=True)
 
 
 def restored_levels(table: pd.DataFrame) -> pd.DataFrame:

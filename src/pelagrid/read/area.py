@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 import shapely
 
 from pelagrid.errors import InputError
+from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.areas import area_description, area_names, area_title, named_area
 from pelagrid.geo.boxes import box, box_text
 from pelagrid.geo.ellipsoid import polygons_in
+from pelagrid.geo.grid import Grid
 from pelagrid.geo.land import Land, bundled_land, no_land
+from pelagrid.layers.records import ALL
 from pelagrid.layers.source import Source
 from pelagrid.layers.study_area import StudyArea
 from pelagrid.names import as_list, fold, is_number, listed, match
-from pelagrid.read.vector import read_polygons
+from pelagrid.read.vector import Polygons, open_features, read_polygons
 
 _NUMBERS = re.compile(r"[\[(]?[\d\s,;.+\-−]+[\])]?")
 
@@ -29,9 +32,21 @@ class _Part(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def read_study_area(area: Any, *, within: Any = None, land: Any = "default") -> StudyArea:
-    """The union of `area`, cut to the union of `within`."""
-    parts, cutters = _parts(area), _parts(within)
+class Zones(NamedTuple):
+    """Tidy shapes by name, and the column that named them."""
+
+    shapes: dict[str, shapely.MultiPolygon]
+    column: str
+    source: Source
+    notes: tuple[str, ...]
+
+
+def read_study_area(
+    area: Any, *, within: Any = None, land: Any = "default", zones: Zones | None = None
+) -> StudyArea:
+    """The union of `area`, or else of `zones`, cut to the union of `within`."""
+    asked, cutters = _parts(area), _parts(within)
+    parts = asked or ([_all_zones(zones)] if zones else [])
     if not parts:
         raise InputError(
             "A study area is needed, because the range's area in it is the denominator.\n"
@@ -49,15 +64,18 @@ def read_study_area(area: Any, *, within: Any = None, land: Any = "default") -> 
                 f"Nothing is left of the study area {name}.\nChoose a --within that meets it."
             )
     mask, mask_part = read_land(land)
-    given = {"area": parts, "within": cutters, "land": [mask_part]}
+    given = {"area": asked, "within": cutters, "land": [mask_part]}
+    if zones:
+        given["zones"] = [_Part("", "", geometry, None, zones.source, zones.notes)]
     return StudyArea(
         name,
         geometry,
         mask,
         options={
-            "area": [part.option for part in parts],
+            "area": [part.option for part in asked],
             "within": [part.option for part in cutters],
             "land": mask_part.option,
+            **({"zones": zones.source.path, "zone_column": zones.column} if zones else {}),
         },
         sources=tuple(
             (option, part.source) for option in given for part in given[option] if part.source
@@ -68,6 +86,56 @@ def read_study_area(area: Any, *, within: Any = None, land: Any = "default") -> 
             *(note for option in given for part in given[option] for note in part.notes),
         ),
     )
+
+
+def check_grid(area: StudyArea, resolution: float | None) -> None:
+    """Refuse a grid that is too fine for an area, before any large file is read."""
+    if resolution is not None:
+        west, south, east, north = extent(area.geometry)
+        Grid(resolution).check_fits(east - west, north - south)
+
+
+def read_zones(source: Any, column: str | None) -> Zones | None:
+    """The zones of a file or GeoDataFrame. Rows that share a name make one zone."""
+    if source is None:
+        if column is not None:
+            raise InputError("--zone-column needs zones.\nGive --zones a polygon file.")
+        return None
+    column = _only_text_column(source) if column is None else column
+    polygons = _read_polygons(source, column)
+    shapes, notes = {}, list(polygons.notes)
+    for name, shape in polygons.shapes.items():
+        if fold(name) == ALL:
+            name += " (zone)"
+            while name in polygons.shapes:
+                name += "'"
+            notes.append(f"A zone is called {name!r}, to tell it from the whole study area.")
+        shapes[name] = shape
+    named = f"Zones: {len(shapes):,} from {polygons.source.name}, named by its column {column}."
+    return Zones(shapes, column, polygons.source, (named, *notes))
+
+
+def _only_text_column(source: Any) -> str:
+    with open_features(source, layer=None, preferred=("area", "areas")) as features:
+        table = features.attributes(features.columns)
+    texts = [name for name, values in table.items() if any(isinstance(v, str) for v in values)]
+    if len(texts) == 1:
+        return str(texts[0])
+    if not features.columns:
+        raise InputError(
+            f"{features.label} has no column to name the zones.\n"
+            "Give a polygon file or GeoDataFrame with a column of names."
+        )
+    raise InputError(
+        f"It is not clear which column of {features.label} names the zones.\n"
+        f"Give --zone-column one of: {listed(features.columns, most=40)}."
+    )
+
+
+def _all_zones(zones: Zones) -> _Part:
+    name = f"the zones of {Path(zones.source.name).stem}" if zones.source.path else "the zones"
+    geometry = shapely.multipolygons(polygons_in(shapely.union_all(list(zones.shapes.values()))))
+    return _Part(name, "all the zones together, as no area was given", geometry, None)
 
 
 def read_land(land: Any) -> tuple[Land, _Part]:
@@ -127,16 +195,20 @@ def _box(edges: Any, given: Any) -> _Part:
     return _Part(name, name + crossing, geometry, option)
 
 
-def _polygons(source: Any) -> _Part:
+def _read_polygons(source: Any, name_column: str | None = None) -> Polygons:
     try:
-        polygons = read_polygons(source)
+        return read_polygons(source, name_column=name_column)
     except InputError as error:
         if "--crs" not in str(error):
             raise
         raise InputError(
-            f"{str(error).splitlines()[0]}\nAn area or land file must name its own coordinate "
-            "system, so set that in a GIS and save the file again."
+            f"{str(error).splitlines()[0]}\nAn area, zone or land file must name its own "
+            "coordinate system, so set that in a GIS and save the file again."
         ) from None
+
+
+def _polygons(source: Any) -> _Part:
+    polygons = _read_polygons(source)
     (geometry,) = polygons.shapes.values()
     path = polygons.source.path
     name = Path(polygons.source.name).stem if path else "the given polygons"
