@@ -66,7 +66,8 @@ def write_tables(shared: Shared) -> dict[str, Any]:
 
 def _with_strata_first(table: pd.DataFrame) -> pd.DataFrame:
     """A stock that is not split by a column that another is split by has it pooled."""
-    by = [column for column in table if column in BY_COLUMNS]
+    by = [column for column in table if column in ("zone", *BY_COLUMNS)]
+    by.sort(key=lambda column: column != "zone")
     table[by] = table[by].where(table[by].notna(), ALL)
     first = [*(column for column in ("stock", "species", "threshold") if column in table), *by]
     return table[[*first, *(column for column in table if column not in first)]]

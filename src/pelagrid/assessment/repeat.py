@@ -28,7 +28,7 @@ from pelagrid.read.points import read_points
 from pelagrid.read.range import read_range
 
 _FILTERS = ("years", "months", "fleet", "gear", "unit")
-_CONVENTIONS = ("by", "resolution", "rule", "weight", "min_effort", "indices")
+_CONVENTIONS = ("by", "resolution", "rule", "weight", "min_effort", "indices", "zone_column")
 _OTHERWISE = "Run it again as it was first made: from its script or its assessment."
 
 
@@ -115,10 +115,12 @@ def _screened(
 def _overlap(earlier: Earlier, options: Mapping[str, Any]) -> Any:
     job: Any = availability if earlier.record["kind"] == "availability" else sensitivity
     effort = read_effort([_read(read_effort, one) for one in _of_role(earlier, "effort")])
+    zones = {"zones": one.path for one in _of_role(earlier, "zones")}
     return job(
         _range(earlier, species=options["species"]),
         _selected(effort, options),
         **_place(earlier, options),
+        **zones,
         **{name: options[name] for name in _CONVENTIONS if name in options},
     )
 

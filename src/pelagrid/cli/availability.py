@@ -24,12 +24,19 @@ Indices = Annotated[
 
 
 def availability(
-    overlap: Overlap, reading: RangeReading, to: Output, indices: Indices = None
+    overlap: Overlap,
+    reading: RangeReading,
+    to: Output,
+    zones: o.Zones = None,
+    zone_column: o.ZoneColumn = None,
+    indices: Indices = None,
 ) -> None:
     """Type 1 and Type 2 availability of a range to each fleet."""
     import pelagrid as pg
 
-    result = overlap.run(pg.availability, reading, indices=indices)
+    result = overlap.run(
+        pg.availability, reading, zones=zones, zone_column=zone_column, indices=indices
+    )
     to.account_for(result)
     show_availability(result.table, to.format, indices=bool(indices))
 

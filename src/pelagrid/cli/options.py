@@ -76,6 +76,8 @@ Area = Annotated[
     ),
 ]
 Within = Annotated[Texts, _option("within", "AREA", "Cut the study area to this one.")]
+Zones = Annotated[str | None, _option("zones", "FILE", "Split the rows by these polygons too.")]
+ZoneColumn = Annotated[str | None, _option("zone-column", "NAME", "The column that names zones.")]
 Land = Annotated[str, _option("land", "default|none|FILE", "The land mask.")]
 Resolution = Annotated[float | None, _option("resolution", "DEGREES", "The cell size.")]
 Rule = Annotated[str, _option("rule", "exact|touched|centre", "How the range goes on the grid.")]

@@ -8,13 +8,14 @@ import pandas as pd
 
 from pelagrid.assessment.contents import Figure, Part
 from pelagrid.assessment.steps import fields
-from pelagrid.assessment.steps.base import Section, Step, Stock, StockRun
+from pelagrid.assessment.steps.base import InputPath, Section, Step, Stock, StockRun
 from pelagrid.assessment.steps.saving import save_result
 from pelagrid.errors import InputError
 from pelagrid.layers.records import ALL, UNKNOWN
 from pelagrid.names import listed, percent
 from pelagrid.overlap.availability import availability
 from pelagrid.overlap.availability_result import Availability
+from pelagrid.overlap.strata import rows_of
 
 CONVENTIONS = ("resolution", "rule", "weight", "min_effort")
 _MOST_UNASKED_PANELS = 12
@@ -22,6 +23,8 @@ _MOST_UNASKED_PANELS = 12
 
 class AvailabilitySection(Section):
     by: fields.By = ["fleet"]  # noqa: RUF012 (pydantic copies it)
+    zones: InputPath | None = None
+    zone_column: str | None = None
     resolution: fields.Resolution | None = None
     rule: fields.Rule = "exact"
     weight: fields.Weight = "area"
@@ -37,7 +40,10 @@ def _check(section: AvailabilitySection, stock: Stock) -> None:
             raise InputError(f"There are no panels by {column}.\nChoose from: fleet, year.")
         if column not in section.by:
             raise InputError(f'Panels by {column} need rows by {column}.\nAdd "{column}" to by.')
-    fields.check_has_area(section, stock)
+    if section.zones is None:
+        if section.zone_column is not None:
+            raise InputError('zone_column needs zones.\nGive a polygon file: zones = "eez.gpkg".')
+        fields.check_has_area(section, stock)
 
 
 def _run(section: AvailabilitySection, stock: StockRun) -> Part:
@@ -46,9 +52,14 @@ def _run(section: AvailabilitySection, stock: StockRun) -> Part:
         stock.results["range"],
         stock.results["effort"],
         by=section.by,
+        zones=section.zones,
+        zone_column=section.zone_column,
         indices=section.indices,
         **stock.overlap_options,
     )
+    if stock.settings.area is None:
+        # Models that work availability out again need the area that the zones made.
+        stock.overlap_options["area"] = section.zones
     figures = tuple(_figures(result, section, stock))
     save_result(result, stock.folder)
     stock.shared.sources += result._provenance.sources
@@ -60,11 +71,20 @@ def _run(section: AvailabilitySection, stock: StockRun) -> Part:
         if is_idle.any():
             caption += f" No fishing here by: {listed(shown['fleet'][is_idle].unique(), most=40)}."
             shown = shown[~is_idle]
+    if section.zones is not None:
+        caption += " Each zone's rows pool the fleets; the CSV file has them all."
+        shown = _with_zones(shown, result)
     table = stock.add_table("availability", result.table, caption, shown=shown.drop(columns=pooled))
     return Part(
         stock.name, "availability", "Availability", tuple(_findings(result)), figures, (table,),
         result.ledger, result._provenance.options, result.notes,
     )  # fmt: skip
+
+
+def _with_zones(shown: pd.DataFrame, result: Availability) -> pd.DataFrame:
+    """Each zone's pooled rows, and then the rows shown for the whole study area."""
+    pooled = rows_of(result._every_zone, result._provenance.options["by"], [ALL])
+    return pd.concat([pooled[pooled["zone"] != ALL], shown.assign(zone=ALL)], ignore_index=True)
 
 
 def _levels(result: Availability, column: str) -> list[str]:
@@ -75,7 +95,15 @@ def _figures(
     result: Availability, section: AvailabilitySection, stock: StockRun
 ) -> Iterator[Figure]:
     draw = partial(result._draw, **section.given("projection"))
-    yield stock.save_figure("map", draw, "The range, the pooled effort and their overlap.")
+    if len(result._species()) > 1:
+        caption = "How many species have range in each fished cell."
+        yield stock.save_figure("map", partial(draw, "exposure"), caption)
+        if heatmap := result._figures().get("heatmap"):
+            yield stock.save_figure("heatmap", heatmap, "Type 1 of each species and fleet.")
+        if section.panels is None:
+            return
+    else:
+        yield stock.save_figure("map", draw, "The range, the pooled effort and their overlap.")
     panels = section.panels
     if panels is None:
         has_few = 1 < len(_levels(result, "fleet")) <= _MOST_UNASKED_PANELS
@@ -142,5 +170,5 @@ STEP = Step(
     _run,
     ("range", "effort"),
     _check,
-    maps=("map", "map_by_fleet", "map_by_year", "years"),
+    maps=("map", "map_by_fleet", "map_by_year", "years", "heatmap"),
 )
