@@ -83,3 +83,14 @@ def as_list(value: Any) -> list[Any]:
     if getattr(value, "ndim", 0) == 1 and not hasattr(value, "crs"):
         return list(value)
     return [value]
+
+
+def whole_percent(share: float) -> str:
+    """A share as a whole percentage with no sign, which is 0 or 100 only if it is so.
+
+    >>> [whole_percent(share) for share in (0, 0.004, 0.5, 0.996, 1)]
+    ['0', '<1', '50', '>99', '100']
+    """
+    if 0 < share <= 0.005:
+        return "<1"
+    return ">99" if 0.995 <= share < 1 - 1e-9 else f"{share * 100:.0f}"

@@ -56,3 +56,11 @@ def test_missing_or_damaged_table_is_named(tmp_path, content):
         (tmp_path / "a.csv").write_bytes(content)
     with pytest.raises(InputError, match=r"a\.csv cannot be read"):
         read_csv(tmp_path / "a.csv", text_columns=["a"])
+
+
+def test_floats_of_every_size_are_spelt_as_python_spells_them():
+    random = np.random.default_rng(0)
+    sized = random.normal(size=5000) * 10.0 ** random.integers(-20, 20, 5000)
+    dyadic = random.integers(0, 2**53, 5000) / 2.0 ** random.integers(0, 60, 5000)
+    values = [*sized.tolist(), *dyadic.tolist(), 0.0, -0.0, 1e-4, 1e10, 1e16, 100.0, np.inf]
+    assert csv_text(pd.DataFrame({"x": values})).split() == ["x", *map(repr, values)]

@@ -60,6 +60,7 @@ class Output:
         if self.out is not None:
             figures = {"figure_format": self.figure_format, "width_cm": self.width_cm}
             result.save(self.out, overwrite=self.overwrite, **figures)
+            output.tell_notes(result._left_out() if hasattr(result, "_left_out") else ())
             output.tell(f"Wrote {self.out}")
 
     def account_for(self, result: Any) -> None:

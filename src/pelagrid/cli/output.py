@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 # A name from a file must not be able to steer the terminal.
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _AMOUNTS = re.compile(r"effort|catch.*|.*_km2|rows|records")
+_MOST_ROWS, _ROWS_OF_A_LONG_TABLE = 2000, 100
 
 
 def tell(*lines: str) -> None:
@@ -41,7 +42,12 @@ def tell_ledger(ledger: pd.DataFrame) -> None:
 
 def show(table: pd.DataFrame, output_format: OutputFormat) -> None:
     if output_format is OutputFormat.table:
-        print(aligned(table))
+        print(aligned(table.head(_ROWS_OF_A_LONG_TABLE) if len(table) > _MOST_ROWS else table))
+        if len(table) > _MOST_ROWS:
+            tell(
+                f"These are the first {_ROWS_OF_A_LONG_TABLE} of {len(table):,} rows. "
+                "--format csv prints them all."
+            )
         return
     from pelagrid.write.tables import csv_text, json_text
 

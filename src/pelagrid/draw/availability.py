@@ -181,15 +181,10 @@ def _maps(
         panel.draw_land(land)
 
     legend = _legend(fishing, palette, layers)
-    legend.append(
-        (edge, "Edge of the cells in any range" if range is None else "Edge of the range")
-    )
+    legend.append((edge, "Edge of the cells with range" if range is None else "Edge of the range"))
     if len(outside):
         legend.append((Fill(OUTSIDE_AREA).swatch(), "Outside the study area"))
-    if first.view.is_cap:
-        zoomed = not first.note and not first.view.box.covers(area)
-    beyond = "The study area goes on beyond the map, with no range or effort there"
-    caption = first.caption(words.caption, beyond if zoomed and first.projection_name else "")
+    caption = first.caption(words.caption, first.beyond(area, is_zoomed=zoomed))
     bar = _colour_bar(layers, fishing, palette)
     return panels, replace(words, caption=caption, colour_bar=bar, legend=legend)
 

@@ -115,6 +115,13 @@ class Basemap:
         sentences = (words.strip().removesuffix("."), projection, self.note, *notes)
         return " ".join(f"{sentence}." for sentence in sentences if sentence)
 
+    def beyond(self, area: BaseGeometry, *, is_zoomed: bool) -> str:
+        """The caption's note for a view that leaves out an empty part of the study area."""
+        if self.view.is_cap:
+            is_zoomed = not self.note and not self.view.box.covers(area)
+        note = "The study area goes on beyond the map, with no range or effort there"
+        return note if is_zoomed and self.projection_name else ""
+
     def draw_range_edge(self, shape: Shapes, *, outside_area: Path | None = None) -> Line2D:
         """Outline a range, faintly outside the study area, and return a handle for the legend."""
         edge = self.once("range-edge", lambda: self.outline(shape))

@@ -17,6 +17,7 @@ from pelagrid.names import listed
 
 _LABEL_WIDTH_POINTS = 110
 _ASPECT_A_LINE = 0.019  # of the figure's width, for one line of a label
+_MOST_NAMED, _NAMED_AT_EACH_END = 15, 4
 _LEADER = {"arrowstyle": "-", "color": "#9aa1a9", "linewidth": 0.35, "relpos": (0, 0.5)}
 
 
@@ -25,17 +26,22 @@ def phase(table: pd.DataFrame, *, target: str, **chart: Any) -> Axes:
     is_drawn = table["f_ratio"].notna() & (table["sbr_ratio"] > 0)
     shown = table[is_drawn].sort_values("f_ratio", kind="stable")
     font = style.font(style.SMALL_POINTS, bold=True)
-    labels = [style.wrapped(name, font, _LABEL_WIDTH_POINTS) for name in shown["scenario"]]
+    named = shown
+    if len(shown) > _MOST_NAMED:
+        unnamed = shown.index[_NAMED_AT_EACH_END:-_NAMED_AT_EACH_END].difference(table.index[:1])
+        named = shown.drop(unnamed)
+    labels = [style.wrapped(name, font, _LABEL_WIDTH_POINTS) for name in named["scenario"]]
     lines = np.array([label.count("\n") + 1 for label in labels], dtype=float)
     caption = "Bars are 1.96 standard deviations. " if table["f_ratio_ci"].notna().any() else ""
+    if len(named) < len(shown):
+        caption += f"Of {len(shown)} scenarios, the first and those with extreme F are named. "
     if not is_drawn.all():
         caption += f"Undefined, so not drawn: {listed(table['scenario'][~is_drawn])}."
     aspect = max(0.6, 0.15 + _ASPECT_A_LINE * lines.sum())
     usual = {"xlabel": f"SBR / SBR{target} (logarithmic)", "ylabel": f"F / F{target}"}
     ax = open_chart(**{**usual, "caption": caption, "aspect": aspect, **chart})
     _frame_phases(ax, shown)
-    heights = _spread(shown["f_ratio"].to_numpy() / ax.get_ylim()[1], lines)
-    for row, label, height in zip(shown.itertuples(), labels, heights, strict=True):
+    for row in shown.itertuples():
         is_first = row.Index == table.index[0]
         colour, marker = (COLOURS[1], "D") if is_first else (COLOURS[0], "o")
         point = (row.sbr_ratio, row.f_ratio)
@@ -51,13 +57,11 @@ def phase(table: pd.DataFrame, *, target: str, **chart: Any) -> Axes:
             alpha=0.35,
         )
         ax.plot(*point, marker, color=colour, ms=4.5, mec=style.PAPER, mew=0.4, zorder=4 + is_first)
-        lettering = style.plain_text(style.SMALL_POINTS, bold=is_first)
-        place: dict[str, Any] = {
-            "textcoords": "axes fraction",
-            "va": "center",
-            "arrowprops": _LEADER,
-        }
-        ax.annotate(label, point, (1.05, height), **place | lettering)
+    heights = _spread(named["f_ratio"].to_numpy() / ax.get_ylim()[1], lines)
+    place: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "arrowprops": _LEADER}
+    for row, label, height in zip(named.itertuples(), labels, heights, strict=True):
+        lettering = style.plain_text(style.SMALL_POINTS, bold=row.Index == table.index[0])
+        ax.annotate(label, (row.sbr_ratio, row.f_ratio), (1.05, height), **place | lettering)
     return ax
 
 

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from pelagrid.draw import style
 from pelagrid.draw.chart import COLOURS, DASHES, open_chart
+from pelagrid.names import whole_percent
 
 MOST_LINES, MOST_ROWS, MOST_COLUMNS = 4, 30, 14
 _BAND_ALPHA = 0.16
@@ -35,11 +36,11 @@ def plot_abundance(
     entries.append((Patch(color=style.INK, alpha=_BAND_ALPHA, lw=0), "10th to 90th percentile"))
     entries.append((line, f"Reference abundance, {reference:,.0f}"))
     ax.margins(x=0)
-    ax.set_ylim(0, ax.get_ylim()[1] * (1.05 if projections is None else 1.15))
+    ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    style.plain_legend(ax, entries, loc="upper center", ncols=3)
+    style.plain_legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax
 
 
@@ -83,7 +84,7 @@ def _cell(share: float, probability: float) -> str:
     return (
         f"<{target:g}"
         if share < probability and round(share * 100) >= target
-        else f"{share * 100:.0f}"
+        else whole_percent(share)
     )
 
 

@@ -30,7 +30,7 @@ _TALLEST_MAP = 0.9  # of the page's width
 
 @dataclass(frozen=True)
 class ColourBar:
-    """Named rows of fills that share a title and the labels of their class limits."""
+    """Named rows of fills that share a title and the labels of their classes or class limits."""
 
     title: str
     labels: Sequence[str]
@@ -201,8 +201,9 @@ class Page:
             below = self._text_below(bar.title, below, width, style.SMALL_POINTS) + 3
         look = style.plain_text(style.SMALL_POINTS)
         names = max(style.text_width_points(name, look["fontproperties"]) for name in bar.rows) + 4
-        classes, height = len(bar.labels) - 1, _BAR_HEIGHT * len(bar.rows)
-        length = min(36 * classes, width - names - 14)
+        classes, height = len(next(iter(bar.rows.values()))), _BAR_HEIGHT * len(bar.rows)
+        is_by_class = len(bar.labels) == classes
+        length = min((46 if is_by_class else 36) * classes, width - names - 14)
         left = max(-length / 2, names - width / 2)
         key = self._axes.inset_axes(
             (left, -below - height, length, height), transform=self._from_edge(0)
@@ -214,7 +215,7 @@ class Page:
         widest = max(style.text_width_points(text, look["fontproperties"]) for text in bar.labels)
         every = 1 if widest < length / classes else 2
         labels = [text if index % every == 0 else "" for index, text in enumerate(bar.labels)]
-        key.set_xticks(range(classes + 1), labels, **look)
+        key.set_xticks(np.arange(len(labels)) + is_by_class / 2, labels, **look)
         key.set_yticks(np.arange(len(bar.rows)) + 0.5, list(bar.rows), **look)
         key.tick_params(length=2, width=0.4, pad=2, color=style.INK, direction="out")
         key.tick_params(axis="y", length=0, pad=4)

@@ -3,8 +3,9 @@
 import io
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +75,12 @@ def plain_text(points: float, *, bold: bool = False, colour: str = INK) -> dict[
 
 def text_width_points(line: str, properties: FontProperties) -> float:
     """The width of one line of plain text."""
+    # The cache's key must not change with the text that owns these properties.
+    return _width_points(line, properties.copy())
+
+
+@lru_cache(maxsize=4096)
+def _width_points(line: str, properties: FontProperties) -> float:
     return float(text_to_path.get_text_width_height_descent(line, properties, False)[0])
 
 
@@ -99,8 +106,12 @@ def wrapped(text: str, properties: FontProperties, width_points: float) -> str:
 
     lines: list[str] = []
     for paragraph in text.splitlines():
+        words = list(filter(None, paragraph.replace("\t", " ").split(" ")))
+        if fits(" ".join(words)):
+            lines.append(" ".join(words))
+            continue
         line = ""
-        for word in filter(None, paragraph.replace("\t", " ").split(" ")):
+        for word in words:
             if line and fits(f"{line} {word}"):
                 line = f"{line} {word}"
                 continue
@@ -260,11 +271,29 @@ def _rendered(figure: Figure, kind: str, dpi: int) -> bytes:
         )
     content = io.BytesIO()
     # Journals refuse Type 3 fonts, and SVG ids are random unless salted.
-    with matplotlib.rc_context(
-        {"pdf.fonttype": 42, "svg.hashsalt": "pelagrid", "savefig.bbox": "standard"}
-    ):
-        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "pelagrid", "savefig.bbox": "standard"}
+    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+    with matplotlib.rc_context(settings), _laid_out(figure):
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind], **quick)
     return content.getvalue()
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Matplotlib draws a figure twice if it has a layout engine, which a map does not need."""
+    engine = figure.get_layout_engine()
+    if not isinstance(engine, FitToWidth):
+        yield
+        return
+    engine.execute(figure)
+    with matplotlib.rc_context(
+        {"figure.autolayout": False, "figure.constrained_layout.use": False}
+    ):
+        figure.set_layout_engine(None)
+    try:
+        yield
+    finally:
+        figure.set_layout_engine(engine)
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,11 +43,7 @@ class GriddedAvailability:
         fished = layers.dense(footprints.runs(pooled, is_fished))
         ranges = [one for one in self.ranges if one.km2 is not None]
         species = _largest_of_each(ranges)
-        largest, count = np.where(layers.no_sea, np.nan, 0), np.where(layers.no_sea, np.nan, 0)
-        for runs in species:
-            km2 = runs.dense(layers.window)
-            np.maximum(largest, km2, out=largest)
-            count += km2 > 0
+        largest = layers.dense(_combined(species, np.maximum, self.sea))
         whose = "range" if len(species) == 1 else "largest of the species' ranges"
 
         layers.add("sea_km2", layers.dense(self.sea), "sea in the study area", units="km2")
@@ -60,6 +56,8 @@ class GriddedAvailability:
             layers.add("effort", effort, "fishing effort", units=footprints.unit[pooled] or "1")
             entries["effort"] = footprints.effort
         if len(species) > 1:
+            ones = [replace(runs, values=(runs.values > 0).astype(float)) for runs in species]
+            count = layers.dense(_combined(ones, np.add, self.sea))
             layers.add("species_present", count, "species whose range is in the cell", units="1")
             exposed = count * fished
             layers.add("species_exposed", exposed, "species in range in fished cells", units="1")
@@ -73,7 +71,7 @@ class GriddedAvailability:
 
         attrs = {"resolution": self.sea.grid.size, "rule": self.conventions.rule}
         if layers.left_out:
-            attrs["comment"] = f"Left out for their size: {', '.join(layers.left_out)}."
+            attrs["comment"] = f"Layers left out for their size: {', '.join(layers.left_out)}."
         return xr.Dataset(layers.variables, layers.coords, attrs)
 
 
@@ -107,7 +105,9 @@ class _Layers:
             self.left_out.append(f"{name}_by_{column}")
         elif levels:
             self.coords[column] = (column, levels)
-            values = np.stack([self.dense(runs) for runs in each])
+            values = np.empty((len(levels), *self.no_sea.shape))
+            for layer, runs in zip(values, each, strict=True):
+                layer[:] = self.dense(runs)
             self.variables[f"{name}_by_{column}"] = ((column, "lat", "lon"), values, dict(attrs))
 
 
@@ -118,6 +118,14 @@ def _largest_of_each(ranges: list[GriddedRange]) -> list[Runs]:
         if one.km2 is not None:
             largest.setdefault(one.species.name, one.km2)
     return list(largest.values())
+
+
+def _combined(each: list[Runs], rule: Callable[..., np.ndarray], sea: Runs) -> Runs:
+    """Halves are combined in turn, so the work follows the outlines and not the grid."""
+    if len(each) < 2:
+        return each[0] if each else replace(sea, values=np.zeros_like(sea.values))
+    half = len(each) // 2
+    return _combined(each[:half], rule, sea).combine(_combined(each[half:], rule, sea), rule)
 
 
 def _add_members(layers: _Layers, ranges: list[GriddedRange], *, is_one_species: bool) -> None:

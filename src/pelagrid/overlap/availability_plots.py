@@ -13,6 +13,7 @@ from pelagrid.errors import InputError
 from pelagrid.layers.range import label_of
 from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match, percent
+from pelagrid.overlap import availability_heatmap
 from pelagrid.overlap import availability_words as words
 from pelagrid.overlap.footprints import exceeds
 from pelagrid.overlap.strata import BY_COLUMNS
@@ -25,28 +26,30 @@ if TYPE_CHECKING:
 MOST_PANELS = 36
 MOST_FLEETS_UNASKED = 20
 
-_MEASURES = {
-    "type1": "Range that is fished (Type 1)",
-    "type2_effort": "Effort in the range (Type 2)",
-    "type2_presence": "Fished area in the range (Type 2)",
-    "type1_density": "Species in fished cells (Type 1 by density)",
-    "schoener_d": "Schoener's D",
-    "bhattacharyya": "Bhattacharyya's coefficient",
-}
+_KINDS = ("map", "years", "heatmap", "exposure")
 _ONLY_FOR = {
-    "map": ("by", "levels", "projection", "colour_bar_label"),
-    "years": ("measure", "xlabel", "ylabel"),
+    **dict.fromkeys(("by", "levels"), ("map",)),
+    **dict.fromkeys(("projection", "colour_bar_label"), ("map", "exposure")),
+    **dict.fromkeys(("measure", "xlabel", "ylabel"), ("years", "heatmap")),
+    "species": ("map", "years", "heatmap"),
 }
 
 
 def draw(result: Availability, kind: str, options: Mapping[str, Any]) -> Any:
     """See `Availability.plot`."""
-    kind = match(kind, _ONLY_FOR, "kind of plot")
+    kind = match(kind, _KINDS, "kind of plot")
     chosen = {name: value for name, value in options.items() if value is not None}
-    for other, names in _ONLY_FOR.items():
-        if other != kind and (unusable := [name for name in names if name in chosen]):
-            raise InputError(f'{unusable[0]} is only for kind="{other}".\nLeave it out.')
+    for option, kinds in _ONLY_FOR.items():
+        if option in chosen and kind not in kinds:
+            usable = " or ".join(f'"{other}"' for other in kinds)
+            raise InputError(f"{option} is only for kind={usable}.\nLeave it out.")
     species, fleet = chosen.pop("species", None), as_list(chosen.pop("fleet", None))
+    if kind == "heatmap":
+        return availability_heatmap.draw(result, as_list(species), fleet, **chosen)
+    if kind == "exposure":
+        return _Plots(result, None).exposure(fleet, **chosen)
+    if not isinstance(species, str | None):
+        raise InputError('Only kind="heatmap" takes several species.\nGive one name.')
     if kind == "years":
         return _Plots(result, result._species_named(species)).years(fleet, **chosen)
     if "by" in chosen:
@@ -91,6 +94,24 @@ class _Plots:
             **map_keywords(options),
         )
 
+    def exposure(self, fleet: Sequence[str], **options: Any) -> Any:
+        from pelagrid.draw.exposure import exposure_map
+
+        result = self._result
+        fleets = result._fleets_named(fleet)
+        layers = self._layers() if fleets == [ALL] else self._united(fleets)
+        present = result._layers.get("species_present")
+        return exposure_map(
+            layers.assign(species_present=layers["range_km2"] > 0 if present is None else present),
+            area=result._shapes.area,
+            land=result._drawn_land,
+            species=self._name,
+            title=f"Exposure of {result._species_text()} to fishing",
+            subtitle=words.selection(self._provenance, [] if fleets == [ALL] else fleets),
+            caption=self._caption(),
+            **map_keywords(options),
+        )
+
     def panels(self, fleet: Sequence[str], *, by: str, levels: Any = None, **options: Any) -> Any:
         from pelagrid.draw.availability import availability_panels
 
@@ -131,7 +152,7 @@ class _Plots:
         from pelagrid.draw.years import years_chart
 
         self._split_by("year")
-        known = [name for name in _MEASURES if name in self._rows]
+        known = [name for name in words.MEASURES if name in self._rows]
         measure = match(measure, known, "measure", "the availability result")
         rows = self._margin("year", "fleet")
         if "fleet" not in rows:
@@ -148,8 +169,8 @@ class _Plots:
             "title": f"{self._name}: availability through the years",
             "subtitle": self._selection(),
             "xlabel": "Year",
-            "ylabel": _MEASURES[measure],
-            "caption": self._caption(*_idle_note("fleet", idle)),
+            "ylabel": words.MEASURES[measure],
+            "caption": self._caption(*words.idle_note("fleet", idle)),
         }
         return years_chart(
             values[ALL],
@@ -187,7 +208,7 @@ class _Plots:
         )
         busy = dict(zip(levels, is_busy.to_dataarray().any("variable").to_numpy(), strict=True))
         shown = [level for level in levels if busy[level]]
-        notes = _idle_note(by, [level for level in levels if not busy[level]])
+        notes = words.idle_note(by, [level for level in levels if not busy[level]])
         if not shown:
             raise InputError(
                 f"No {by} that was chosen has effort in the study area.\nSee the result's ledger."
@@ -237,8 +258,15 @@ class _Plots:
 
     def _ground(self) -> dict[str, Any]:
         shapes = self._result._shapes
+        outline = None if self._species is None else shapes.ranges.get(self._label)
+        has_cells = len(self._result._species()) == 1 or "species" in self._result._layers.dims
+        if self._species is not None and outline is None and not has_cells:
+            raise InputError(
+                "This saved result is too large to hold each species' outline or cells.\n"
+                f"Run availability for {self._species} alone to map it."
+            )
         return {
-            "range": None if self._species is None else shapes.ranges[self._label],
+            "range": outline,
             "area": shapes.area,
             "land": self._result._drawn_land,
             "species": self._name,
@@ -251,8 +279,3 @@ class _Plots:
         at = "" if self._threshold is None else f" Range at threshold {self._threshold:g}."
         provenance = replace(self._provenance, years=tuple(sorted(year)) or self._provenance.years)
         return words.selection(provenance, fleet) + at
-
-
-def _idle_note(column: str, idle: Sequence[Any]) -> list[str]:
-    names = listed((words.level(column, level) for level in idle), most=30)
-    return [f"Left out, with no fishing in the study area: {names}."] if idle else []

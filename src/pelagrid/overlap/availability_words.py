@@ -10,6 +10,14 @@ from pelagrid.layers.provenance import Provenance
 from pelagrid.names import listed, percent
 from pelagrid.read.surface import AQUAMAPS
 
+MEASURES = {
+    "type1": "Range that is fished (Type 1)",
+    "type2_effort": "Effort in the range (Type 2)",
+    "type2_presence": "Fished area in the range (Type 2)",
+    "type1_density": "Species in fished cells (Type 1 by density)",
+    "schoener_d": "Schoener's D",
+    "bhattacharyya": "Bhattacharyya's coefficient",
+}
 _RULES_IN_BRIEF = {
     "exact": "with the range's exact area in each",
     "touched": "counted whole where the range touches them",
@@ -56,6 +64,12 @@ def level(column: str, value: str | int) -> str:
     if column == "month":
         return _MONTHS[int(value) - 1]
     return f"Quarter {value}" if column == "quarter" else str(value)
+
+
+def idle_note(column: str, idle: Sequence[str | int]) -> list[str]:
+    """The caption's sentence on levels that did not fish, if there are any."""
+    names = listed((level(column, value) for value in idle), most=30)
+    return [f"Left out, with no fishing in the study area: {names}."] if idle else []
 
 
 def findings(rows: pd.DataFrame) -> list[str]:

@@ -2,7 +2,7 @@
 
 import os
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -73,7 +73,12 @@ class Result(Viewable):
 
         write_csv(self._table, folder / f"{self._KIND}.csv")
         write_csv(self._ledger, folder / "ledger.csv")
-        figures.save(self._draw, folder, self._FIGURE)
+        for name, draw in self._figures().items():
+            figures.save(draw, folder, name)
+
+    def _figures(self) -> dict[str, Callable[..., object]]:
+        """The result folder's figures by name."""
+        return {self._FIGURE: self._draw}
 
     @classmethod
     @abstractmethod

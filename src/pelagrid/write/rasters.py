@@ -13,6 +13,8 @@ import xarray as xr
 from pelagrid.write.cells import cell_edges, flat_variables
 from pelagrid.write.damage import reading
 
+MOST_BANDS_A_VARIABLE = 200
+
 _AXES = ("lat", "lon")
 _CONVENTIONS = "CF-1.8"
 _BAND_TAGS = ("long_name", "units", "flag_values", "flag_meanings")
@@ -22,7 +24,7 @@ def write_geotiff(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write a north-up GeoTIFF in WGS 84, with NaN for no data.
 
     Each (lat, lon) variable is a band. After them comes a band for each label of the
-    other variables, named like "effort_by_fleet: Japan".
+    other variables, named like "effort_by_fleet: Japan", but for those with `too_many_bands`.
     """
     from rasterio.io import MemoryFile
     from rasterio.transform import Affine
@@ -40,15 +42,22 @@ def write_geotiff(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
             crs="EPSG:4326",
             transform=Affine.from_gdal(*_geotransform(layers)),
             compress="deflate",
+            zlevel=1,
             interleave="band",
             bigtiff="if_safer",
         ) as raster:
             for index, (name, band) in enumerate(bands, start=1):
-                raster.write(band.to_numpy()[::-1].astype("float64"), index)
+                raster.write(band.to_numpy()[::-1].astype("float64", copy=False), index)
                 raster.set_band_description(index, name)
                 raster.set_band_unit(index, band.attrs.get("units", ""))
                 raster.update_tags(index, **_band_tags(band))
         Path(path).write_bytes(memory.getbuffer())
+
+
+def too_many_bands(layers: xr.Dataset) -> list[str]:
+    """The variables that a GeoTIFF leaves out."""
+    most = MOST_BANDS_A_VARIABLE * layers.sizes["lat"] * layers.sizes["lon"]
+    return [str(name) for name, variable in layers.data_vars.items() if variable.size > most]
 
 
 def write_netcdf(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
@@ -98,7 +107,7 @@ def _geotransform(layers: xr.Dataset) -> tuple[float, ...]:
 def _bands(layers: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
     flat = flat_variables(layers)
     yield from flat.items()
-    for name, variable in layers.data_vars.items():
+    for name, variable in layers.drop_vars(too_many_bands(layers)).data_vars.items():
         if name not in flat:
             stack = variable.transpose(..., *_AXES)
             for label, band in zip(stack[stack.dims[0]].to_numpy(), stack, strict=True):
@@ -147,7 +156,9 @@ def _encoding(variable: xr.Variable, *, is_data: bool) -> dict[str, Any]:
 
 def _without_cf_description(described: xr.Dataset) -> xr.Dataset:
     layers = described.drop_vars([f"{axis}_bounds" for axis in _AXES]).set_coords("crs")
-    layers = layers.drop_encoding().sortby("lat")
+    layers = layers.drop_encoding()
+    if not layers.indexes["lat"].is_monotonic_increasing:
+        layers = layers.sortby("lat")
     order = layers.attrs.pop("layer_order", "").split()
     names = [name for name in dict.fromkeys([*order, *layers]) if name in layers]
     layers = layers[names].assign_coords(layers.coords)

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from pelagrid.write.columns import joined_rows
 from pelagrid.write.damage import reading
 from pelagrid.write.record import strict_json
 
@@ -21,8 +22,8 @@ def csv_text(frame: pd.DataFrame) -> str:
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
-    rows = (frame.columns, *_rows(frame))
-    return "".join(",".join(map(_field, row)) + "\n" for row in rows)
+    commas = ["," if place else "" for place in range(frame.shape[1])]
+    return ",".join(map(_field, frame.columns)) + "\n" + joined_rows(frame, _field, commas, "\n")
 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
@@ -69,12 +70,16 @@ def read_csv(path: str | os.PathLike[str], *, text_columns: Sequence[str]) -> pd
 
 def json_text(frame: pd.DataFrame) -> str:
     """`frame` as a JSON list with an object for each row, and null for undefined values."""
-    return strict_json([dict(zip(frame.columns, row, strict=True)) for row in _rows(frame)])
+    keys = [
+        f"{',' if place else '  {'}\n    {_json_value(str(name))}: "
+        for place, name in enumerate(frame.columns)
+    ]
+    rows = joined_rows(frame, _json_value, keys, "\n  },\n")
+    return f"[\n{rows[:-2]}\n]\n" if rows else "[]\n"
 
 
-def _rows(frame: pd.DataFrame) -> Iterator[list[object]]:
-    for row in frame.itertuples(index=False, name=None):
-        yield [None if pd.isna(value) is True else value for value in row]
+def _json_value(value: object) -> str:
+    return strict_json(value)[:-1].replace("\n", "\n    ")
 
 
 def _field(value: object) -> str:

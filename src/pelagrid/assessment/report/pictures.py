@@ -26,8 +26,7 @@ def embedded(path: Path, *, among: int) -> Picture:
     most_pixels = 1500 if among <= 30 else 1100
     with Image.open(path) as saved:
         scale = _PIXELS_PER_INCH_SHOWN / saved.info.get("dpi", (_SAVED_DPI,))[0]
-        paper = Image.new("RGBA", saved.size, "white")
-        image = Image.alpha_composite(paper, saved.convert("RGBA")).convert("RGB")
+        image = _on_white(saved)
     width, height = (max(1, round(side * scale)) for side in image.size)
     image.thumbnail((most_pixels, 2 * most_pixels), Image.Resampling.HAMMING)
     stream = io.BytesIO()
@@ -36,8 +35,14 @@ def embedded(path: Path, *, among: int) -> Picture:
     return Picture(address, width, height)
 
 
+def _on_white(image: Image.Image) -> Image.Image:
+    if image.mode != "RGBA" or image.getchannel("A").getextrema() != (255, 255):
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return image.convert("RGB")
+
+
 def _with_palette(image: Image.Image) -> Image.Image:
-    reduced = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
+    reduced = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
     # White is averaged with its neighbours, and would print as a faint grey box.
     palette = reduced.getpalette() or []
     reduced.putpalette([255 if level >= _NEARLY_FULL else level for level in palette])
