@@ -21,6 +21,12 @@ Indices = Annotated[
         help="Give type1_density, schoener_d and bhattacharyya. The default for surfaces.",
     ),
 ]
+Workers = Annotated[
+    str, Option(metavar="N", help="Processes that share the species, or 'all' for every core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers share the species.")
+]
 
 
 def availability(
@@ -30,13 +36,18 @@ def availability(
     zones: o.Zones = None,
     zone_column: o.ZoneColumn = None,
     indices: Indices = None,
+    workers: Workers = "1",
+    scheduler: Scheduler = None,
 ) -> None:
     """Type 1 and Type 2 availability of a range to each fleet."""
     import pelagrid as pg
+    from pelagrid.cli.progress import progress_bar
+    from pelagrid.parallel import using
 
-    result = overlap.run(
-        pg.availability, reading, zones=zones, zone_column=zone_column, indices=indices
-    )
+    with using(workers, scheduler), progress_bar():
+        result = overlap.run(
+            pg.availability, reading, zones=zones, zone_column=zone_column, indices=indices
+        )
     to.account_for(result)
     show_availability(result.table, to.format, indices=bool(indices))
 

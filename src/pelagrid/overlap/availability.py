@@ -14,6 +14,7 @@ from pelagrid.overlap.gridded_result import Shapes
 from pelagrid.overlap.setup import Setup
 from pelagrid.overlap.strata import check_rows
 from pelagrid.overlap.zones import Waters, cut_into_zones
+from pelagrid.parallel import using
 
 
 def availability(
@@ -31,6 +32,8 @@ def availability(
     min_effort: float = 0,
     land: Any = "default",
     indices: bool | None = None,
+    workers: int | str = 1,
+    scheduler: Any = None,
 ) -> Availability:
     """Type 1 and Type 2 availability of each species to each fleet.
 
@@ -69,6 +72,11 @@ def availability(
     indices
         Whether the table has `type1_density`, `schoener_d` and `bhattacharyya`. By default it has
         them for surfaces and for a single species, but not for a batch of polygon ranges.
+    workers
+        The number of processes that share the species, or "all" for one on each core.
+    scheduler
+        The address of a Dask scheduler, or a `distributed.Client`, whose workers share them
+        instead. It needs the `dask` extra. The result is the same wherever the work is done.
 
     Examples
     --------
@@ -83,20 +91,25 @@ def availability(
     """
     if indices not in (None, True, False):
         raise InputError(f"indices is {indices!r}.\nGive True, False or None.")
-    setup = Setup.read(
-        range,
-        effort,
-        area=area,
-        within=within,
-        land=land,
-        zones=zones,
-        zone_column=zone_column,
-        by=by,
-        resolution=resolution,
-        rule=rule,
-        weight=weight,
-        min_effort=min_effort,
-    )
+    with using(workers, scheduler):
+        setup = Setup.read(
+            range,
+            effort,
+            area=area,
+            within=within,
+            land=land,
+            zones=zones,
+            zone_column=zone_column,
+            by=by,
+            resolution=resolution,
+            rule=rule,
+            weight=weight,
+            min_effort=min_effort,
+        )
+        return _measure(setup, indices)
+
+
+def _measure(setup: Setup, indices: bool | None) -> Availability:
     ranges, study_area, conventions = setup.ranges, setup.area, setup.conventions
     sea = study_area.sea(Grid(conventions.resolution))
     whole = Waters(study_area, sea)

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+import copyreg
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
 
 from pelagrid.errors import InputError, warn
+from pelagrid.geo.land import bundled_land
 from pelagrid.geo.runs import Runs
 from pelagrid.layers.range import Range, SpeciesRange
+from pelagrid.layers.study_area import StudyArea
 from pelagrid.layers.surface import Surface
 from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.figures import part_of
 from pelagrid.overlap.range_cells import RangeInArea
 from pelagrid.overlap.surface_cover import SurfaceCover
 from pelagrid.overlap.zones import Waters
+from pelagrid.parallel import Failure, run_tasks
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,21 @@ class Gridding:
             kept = surface, SurfaceCover(surface, waters.area._sea_shape, waters.sea.grid)
             self._covers[waters] = kept
         return kept[1]
+
+
+def _pack_area(area: StudyArea) -> tuple[Callable[..., StudyArea], tuple[dict[str, Any]]]:
+    """An area goes to a worker without its overlay, and without land that the worker has."""
+    values = {one.name: getattr(area, one.name) for one in fields(area)}
+    if area.land is bundled_land():
+        del values["land"]
+    return _unpack_area, (values,)
+
+
+def _unpack_area(values: dict[str, Any]) -> StudyArea:
+    return StudyArea(**{"land": bundled_land(), **values})
+
+
+copyreg.pickle(StudyArea, _pack_area)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +87,9 @@ class GriddedRange(MemberCells):
 def grid_ranges(ranges: Range, gridding: Gridding) -> list[GriddedRange]:
     """Each member on the grid. In a batch, one that fails gives its reason instead."""
     members = ranges._members
-    cells = [grid_member(gridding, member) for member in members]
+    task = partial(grid_member, gridding)
+    results = run_tasks(task, members, total=len(members), doing="Gridding ranges")
+    cells = [MemberCells(problem=r.reason) if isinstance(r, Failure) else r for r in results]
     if len(members) == 1 and cells[0].problem:
         raise InputError(cells[0].problem)
     return [_announced(member, own) for member, own in zip(members, cells, strict=True)]
