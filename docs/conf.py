@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent / "extensions"))
 NAVIGATION = {
     "First steps": ["self", "gallery"],
     "Inputs": ["ranges", "surfaces", "effort", "points", "tables", "areas"],
-    "Overlap": ["methods", "sensitivity", "screening", "extension", "presence"],
+    "Overlap": ["methods", "batches", "sensitivity", "screening", "extension", "presence"],
     "Models": [
         "models/index",
         "models/life-history",
@@ -30,7 +30,7 @@ NAVIGATION = {
         "figures",
         "outputs",
     ],
-    "Reference": ["command-line", "api", "performance", "limits", "contributing"],
+    "Reference": ["command-line", "api", "parallel", "performance", "limits", "contributing"],
 }
 
 project = html_title = "pelagrid"

@@ -1,10 +1,11 @@
 """The workers of a Dask scheduler."""
 
+import asyncio
 import pickle
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -136,10 +137,23 @@ def _connected(address: object) -> Any:
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler is {address!r}.\n{remedy}, or a distributed.Client.")
     try:
+        # A notebook's thread already has an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _greet(address.strip())).result()
         return Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
-        cause = str(error).partition("\n")[0]
+        cause = str(error).partition("\n")[0] or f"no reply in {CONNECT_SECONDS} seconds"
         raise InputError(f"No Dask scheduler answers at {address} ({cause}).\n{remedy}") from None
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that is open but silent."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    greeting = connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    connection = await asyncio.wait_for(greeting, CONNECT_SECONDS)
+    await connection.close()
 
 
 def _run(version: str, function: bytes, item: bytes) -> bytes:

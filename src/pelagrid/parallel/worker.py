@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 
 from pelagrid.parallel.tasks import packed
 
@@ -11,11 +10,11 @@ LOAD, RUN = "load", "run"
 
 def serve() -> None:
     """Answer `LOAD` with "" or what went wrong, and `RUN` with a packed outcome."""
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a library prints must not get among the replies.
     os.dup2(2, 1)
-    while sys.stdin.buffer.peek(1):
-        request, content = pickle.load(sys.stdin.buffer)
+    while requests.peek(1):
+        request, content = pickle.load(requests)
         reply: str | bytes
         if request == LOAD:
             try:
