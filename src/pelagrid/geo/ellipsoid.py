@@ -44,7 +44,10 @@ class Outline(NamedTuple):
 
 def zone_area_km2(latitude: ArrayLike) -> Floats:
     """Area between the equator and `latitude`, per degree of longitude."""
-    sine = np.sin(np.multiply(latitude, np.pi / 180))
+    return _zone_of_sine(np.sin(np.multiply(latitude, np.pi / 180)))
+
+
+def _zone_of_sine(sine: Floats) -> Floats:
     squared = sine * sine
     area = squared * _SERIES[-1]
     for coefficient in _SERIES[-2:0:-1]:
@@ -62,10 +65,13 @@ def box_area_km2(west: ArrayLike, south: ArrayLike, east: ArrayLike, north: Arra
 
 def edge_zone_areas_km2(latitude: Floats) -> tuple[Floats, Floats]:
     """The zone area at each vertex of a line, and its mean along each edge."""
-    at_vertices = zone_area_km2(latitude)
-    rise = np.diff(latitude)
-    middle = latitude[:-1] + rise / 2
-    mean = zone_area_km2(middle)
+    sine, rise = np.sin(latitude * (np.pi / 180)), np.diff(latitude)
+    at_vertices = _zone_of_sine(sine)
+    # The middle's sine is the ends' mean over the cosine of half the rise, which is small.
+    half_squared = np.square(rise * (np.pi / 360))
+    mean = _zone_of_sine(
+        (sine[:-1] + sine[1:]) * (0.5 + half_squared * (1 / 4 + half_squared * 5 / 48))
+    )
     mean *= 4
     mean += at_vertices[:-1]
     mean += at_vertices[1:]
@@ -73,7 +79,7 @@ def edge_zone_areas_km2(latitude: Floats) -> tuple[Floats, Floats]:
     long = np.flatnonzero(np.abs(rise) > _SIMPSON_DEGREES * 1.001)
     if long.size:
         nodes, weights = _gauss_rule(4 if np.abs(rise[long]).max() <= 5.001 else 14)
-        samples = zone_area_km2(middle[long] + nodes[:, None] * rise[long])
+        samples = zone_area_km2(latitude[long] + (0.5 + nodes[:, None]) * rise[long])
         mean[long] = (weights[:, None] * samples).sum(axis=0)
     return at_vertices, mean
 

@@ -14,6 +14,9 @@ from pelagrid.geo.runs import Runs
 
 Senses = NDArray[np.int8]
 
+# Few enough for the working arrays to stay in the processor's cache.
+_EDGES_AT_ONCE = 32_000
+
 
 def cover(geometries: ArrayLike | Outline, grid: Grid) -> Runs:
     """Square kilometres in each cell, of valid, separate polygons within ±180° and ±90°.
@@ -21,15 +24,18 @@ def cover(geometries: ArrayLike | Outline, grid: Grid) -> Runs:
     Their `Outline` may stand for them, if it is to serve several grids.
     """
     lon, lat, sense = geometries if isinstance(geometries, Outline) else outline(geometries)
-    x, y = (lon + 180) / grid.size, (lat + 90) / grid.size
-    if x.size:
+    parts = []
+    for start in range(0, lon.size - 1, _EDGES_AT_ONCE):
+        block = slice(start, start + _EDGES_AT_ONCE + 1)
+        x, y = (lon[block] + 180) / grid.size, (lat[block] + 90) / grid.size
         # A level edge opens no zone, so it need not be cut.
-        sense = sense * np.append(y[1:] != y[:-1], False)
-    if not sense.any():
+        sloping = sense[block] * np.append(y[1:] != y[:-1], False)
+        if sloping.any():
+            y, x, sloping = _cut(y, x, sloping)
+            parts.append(_pieces(*_cut(x, y, sloping), grid))
+    if not parts:
         return Runs(grid, np.zeros(1, np.int64), np.zeros(1))
-    y, x, sense = _cut(y, x, sense)
-    x, y, sense = _cut(x, y, sense)
-    cells, inside, beyond = _sum_by_cell(*_pieces(x, y, sense, grid))
+    cells, inside, beyond = _sum_by_cell(*map(np.concatenate, zip(*parts, strict=True)))
     return _sweep(cells, inside * grid.size, beyond * grid.size, grid)
 
 
