@@ -115,7 +115,7 @@ def _screened(
 def _overlap(earlier: Earlier, options: Mapping[str, Any]) -> Any:
     job: Any = availability if earlier.record["kind"] == "availability" else sensitivity
     effort = read_effort([_read(read_effort, one) for one in _of_role(earlier, "effort")])
-    zones = {"zones": one.path for one in _of_role(earlier, "zones")}
+    zones = {one.entry["role"]: one.path for one in _of_role(earlier, "zones")}
     return job(
         _range(earlier, species=options["species"]),
         _selected(effort, options),

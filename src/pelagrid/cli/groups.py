@@ -128,8 +128,10 @@ class Overlap:
 
     def run(self, job: Callable[..., Any], reading: RangeReading, **options: Any) -> Any:
         """Read the files, and hand them to `availability` or `sensitivity`."""
+        from pelagrid.read.area import check_grid_of
         from pelagrid.read.effort import read_effort
 
+        check_grid_of(self.area, self.within, self.resolution)
         systems, columns = Systems(self.crs, ["range", "effort"]), parse_columns(self.column)
         named = {"species": columns.pop("species")} if "species" in columns else None
         ranges = reading.read(self.range, systems, species=self.species, column=named)

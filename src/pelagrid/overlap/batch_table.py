@@ -75,13 +75,12 @@ def _figures(
 
 
 def _reasons(gridded: list[GriddedRange], gridding: Gridding) -> pd.Series:
-    """Why each member has no figures in each zone, where it has none."""
+    """Why each member lacks figures in each zone, where it does."""
     absent = _NO_CENTRE if gridding.conventions.rule == "centre" else _ABSENT
-    whole = len(gridding.zones)
-    return pd.Series(
-        [
-            one.problem or (None if place == whole or place in one.zones else absent)
-            for one in gridded
-            for place in range(whole + 1)
-        ]
-    )
+    reasons = []
+    for one in gridded:
+        for place in range(len(gridding.zones)):
+            cells = one.zones.get(place)
+            reasons.append(one.problem or (" ".join(cells.warnings) or None if cells else absent))
+        reasons.append(one.problem)
+    return pd.Series(reasons)

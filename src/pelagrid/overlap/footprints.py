@@ -41,7 +41,6 @@ class Footprints:
     withheld: Mask
     unit: NDArray[np.object_]
     is_mixed: Mask
-    notes: tuple[str, ...]
     _effort: Effort
     _records: pd.DataFrame
     _sharing: Sharing
@@ -49,6 +48,11 @@ class Footprints:
     @cached_property
     def ledger(self) -> pd.DataFrame:
         return _ledger(self._effort, self._records, self._sharing)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        used = self._records[_is_used(self._records, self._sharing)]
+        return _notes(used, self.stretches.grid.size, self.unit[-1] if self.is_mixed[-1] else None)
 
     def check_comparable(self, min_effort: float) -> None:
         if min_effort > 0 and self.is_mixed[-1]:
@@ -103,13 +107,11 @@ def _grid_records(
     effort: Effort, records: pd.DataFrame, strata: Strata, area: StudyArea, sea: Runs
 ) -> Footprints:
     sharing = share_out(records, area, sea)
-    inside = sharing.inside[sharing.place]
-    is_used = (inside > 0) & ((records["effort"] > 0) | records["withheld"]).to_numpy()
-    used = records[is_used]
-    rows = strata.of_record[is_used]
-
+    is_used = _is_used(records, sharing)
+    amount, withheld = records["effort"].to_numpy(), records["withheld"].to_numpy()
+    unit, is_mixed = _units(records["unit"], is_used & (amount > 0), strata)
     row, place, amount, withheld = _merged(
-        rows, sharing.place[is_used], used["effort"].to_numpy(), used["withheld"].to_numpy()
+        strata.of_record[is_used], sharing.place[is_used], amount[is_used], withheld[is_used]
     )
     pair, step = count_up(np.diff(sharing.first)[place])
     entry = sharing.first[place[pair]] + step
@@ -121,18 +123,12 @@ def _grid_records(
     entries = _merged(
         pooled, np.tile(stretch, copies), np.tile(amount, copies), np.tile(withheld, copies)
     )
-    unit, is_mixed = _units(used, rows, strata, records)
-    return Footprints(
-        strata,
-        sharing.stretches,
-        *entries,
-        unit,
-        is_mixed,
-        _notes(used, sea.grid.size, unit[-1] if is_mixed[-1] else None),
-        effort,
-        records,
-        sharing,
-    )
+    return Footprints(strata, sharing.stretches, *entries, unit, is_mixed, effort, records, sharing)
+
+
+def _is_used(records: pd.DataFrame, sharing: Sharing) -> Mask:
+    shows_fishing = (records["effort"].to_numpy() > 0) | records["withheld"].to_numpy()
+    return np.asarray((sharing.inside[sharing.place] > 0) & shows_fishing)
 
 
 def _merged(
@@ -149,20 +145,18 @@ def _merged(
     return row[first], column[first], np.add.reduceat(amount[order], starts), any_withheld
 
 
-def _units(
-    used: pd.DataFrame, rows: Integers, strata: Strata, records: pd.DataFrame
-) -> tuple[NDArray[np.object_], Mask]:
-    """The unit of each row's effort, and whether it has several."""
+def _units(units: pd.Series, counts: Mask, strata: Strata) -> tuple[NDArray[np.object_], Mask]:
+    """The unit of each row's effort in the records that count, and whether it has several."""
     unit, count = np.full(strata.size, "", object), np.zeros(strata.size, int)
-    has_amount = (used["effort"] > 0).to_numpy()
-    for name in used["unit"].cat.categories:
+    in_file, codes = units.cat.categories, units.cat.codes.to_numpy()
+    for code, name in enumerate(in_file):
         has_unit = np.zeros(strata.size, bool)
-        for pooled in strata.poolings(np.unique(rows[has_amount & (used["unit"] == name)])):
+        has_unit[strata.of_record[counts & (codes == code)]] = True
+        for pooled in strata.poolings(np.flatnonzero(has_unit)):
             has_unit[pooled] = True
         unit[has_unit & (count > 0)] += UNIT_JOINER
         unit[has_unit] += name
         count += has_unit
-    in_file = records["unit"].cat.categories
     if count[-1] == 1 or len(in_file) == 1:
         unit[count == 0] = unit[-1] or in_file[0]
     unit[unit == ""] = None

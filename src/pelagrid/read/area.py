@@ -12,7 +12,7 @@ from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.areas import area_description, area_names, area_title, named_area
 from pelagrid.geo.boxes import box, box_text
 from pelagrid.geo.ellipsoid import polygons_in
-from pelagrid.geo.grid import Grid
+from pelagrid.geo.grid import MOST_CELLS, Grid
 from pelagrid.geo.land import Land, bundled_land, no_land
 from pelagrid.layers.records import ALL
 from pelagrid.layers.source import Source
@@ -93,6 +93,12 @@ def check_grid(area: StudyArea, resolution: float | None) -> None:
     if resolution is not None:
         west, south, east, north = extent(area.geometry)
         Grid(resolution).check_fits(east - west, north - south)
+
+
+def check_grid_of(area: Any, within: Any, resolution: float | None) -> None:
+    """`check_grid` for an area that is not yet read. It is read only if the globe would not fit."""
+    if area and resolution is not None and Grid(resolution).cells > MOST_CELLS:
+        check_grid(read_study_area(area, within=within, land="none"), resolution)
 
 
 def read_zones(source: Any, column: str | None) -> Zones | None:

@@ -16,6 +16,7 @@ from pelagrid.names import listed, percent
 from pelagrid.overlap.availability import availability
 from pelagrid.overlap.availability_result import Availability
 from pelagrid.overlap.strata import rows_of
+from pelagrid.read.area import check_grid_of
 
 CONVENTIONS = ("resolution", "rule", "weight", "min_effort")
 _MOST_UNASKED_PANELS = 12
@@ -40,6 +41,7 @@ def _check(section: AvailabilitySection, stock: Stock) -> None:
             raise InputError(f"There are no panels by {column}.\nChoose from: fleet, year.")
         if column not in section.by:
             raise InputError(f'Panels by {column} need rows by {column}.\nAdd "{column}" to by.')
+    check_grid_of(stock.settings.area, stock.settings.within, section.resolution)
     if section.zones is None:
         if section.zone_column is not None:
             raise InputError('zone_column needs zones.\nGive a polygon file: zones = "eez.gpkg".')
@@ -100,7 +102,7 @@ def _figures(
         yield stock.save_figure("map", partial(draw, "exposure"), caption)
         if heatmap := result._figures().get("heatmap"):
             yield stock.save_figure("heatmap", heatmap, "Type 1 of each species and fleet.")
-        if section.panels is None:
+        if not section.panels:
             return
     else:
         yield stock.save_figure("map", draw, "The range, the pooled effort and their overlap.")
