@@ -106,13 +106,15 @@ def test_a_table_of_several_species_needs_one_chosen():
         run(None)
 
 
-def test_forty_labels_neither_touch_nor_leave_the_figure():
+def test_of_forty_scenarios_the_first_and_the_extremes_are_named_and_no_labels_touch():
     result, figure = run("SPL"), Figure(figsize=(6.7, 4))
     ax = result.plot(figure=figure)
     figure.draw_without_rendering()
     names = set(result.table["scenario"])
     boxes = [Text.get_window_extent(text) for text in ax.texts if text.get_text() in names]
-    assert len(boxes) == 40
+    ranked = list(result.table.sort_values("f_ratio", kind="stable")["scenario"])
+    named = {text.get_text() for text in ax.texts} & names
+    assert named == {result.table["scenario"][0], *ranked[:4], *ranked[-4:]}
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 

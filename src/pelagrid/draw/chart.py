@@ -23,6 +23,7 @@ def open_chart(
     ax: Axes | None = None,
     figure: Figure | None = None,
     title: str = "",
+    species: str = "",
     subtitle: str = "",
     xlabel: str = "",
     ylabel: str = "",
@@ -36,6 +37,8 @@ def open_chart(
     ----------
     ax, figure
         The user's axes, or an empty figure to fill. With neither, a pyplot figure is made.
+    species
+        The part of the title to set in italics, if it looks like a scientific name.
     aspect
         The height of a figure that is filled here, as a share of its width.
     """
@@ -45,7 +48,7 @@ def open_chart(
         figure.set_figheight(figure.get_figwidth() * aspect)
         ax = figure.add_subplot(polar=polar)
         ax.set_title(title, **style.plain_text(10, bold=True))
-        figure.set_layout_engine(ChartLayout(ax, subtitle, caption))
+        figure.set_layout_engine(ChartLayout(ax, subtitle, caption, species))
     elif isinstance(ax, Axes):
         pad = 6 + add_subtitle(ax, _wrapped(subtitle or "", ax, style.BODY_POINTS))
         ax.set_title(_wrapped(title or "", ax, 10), pad=pad, **style.plain_text(10, bold=True))

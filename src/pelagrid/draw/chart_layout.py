@@ -7,10 +7,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.offsetbox import AnchoredOffsetbox
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator
 
 from pelagrid.draw import style
+from pelagrid.draw.heading import with_italics
 
 # Lengths are in points.
 _MARGIN = 5
@@ -31,9 +33,10 @@ def add_subtitle(ax: Axes, lines: str) -> float:
 class ChartLayout(style.KeepsTextSize):
     """Wraps the words to the figure's width, and moves a legend that has no room to the foot."""
 
-    def __init__(self, ax: Axes, subtitle: str, caption: str) -> None:
+    def __init__(self, ax: Axes, subtitle: str, caption: str, species: str = "") -> None:
         super().__init__()
-        self._ax = ax
+        self._ax, self._species = ax, species
+        self._italic_title: Artist | None = None
         self._unwrapped: dict[str, str] = {}
         self._legend: Legend | None = None
         self._recipe: tuple[Sequence[tuple[Artist, str]], dict[str, Any]] = ((), {})
@@ -79,7 +82,24 @@ class ChartLayout(style.KeepsTextSize):
         half = style.extent(ax.xaxis.label).width / 2 + _MARGIN
         middle = min(max(ax.bbox.intervalx.mean(), half), fig.bbox.width - half)
         ax.xaxis.label.set_x((middle - ax.bbox.x0) / ax.bbox.width)
+        self._italicise()
         return grids
+
+    def _italicise(self) -> None:
+        """Show runs of text in place of a title that holds a scientific name."""
+        title = self._ax.title
+        points = title.get_fontproperties().get_size_in_points()
+        if self._species and (runs := with_italics(title.get_text(), self._species, points)):
+            place: dict[str, Any] = {
+                "bbox_to_anchor": title.get_position(),
+                "bbox_transform": title.get_transform(),
+            }
+            box = AnchoredOffsetbox(
+                "lower center", child=runs, pad=0, borderpad=-0.2, frameon=False, **place
+            )
+            box.set(clip_on=False, in_layout=False, gid="title")
+            self._italic_title = self._ax.add_artist(box)
+            title.set_visible(False)
 
     @property
     def _has_named_rows(self) -> bool:
@@ -103,6 +123,10 @@ class ChartLayout(style.KeepsTextSize):
     def _letter(self, figure: Figure) -> float:
         """Set all the words for the figure's width, and return the height that they take."""
         ax = self._ax
+        if self._italic_title is not None:
+            self._italic_title.remove()
+            self._italic_title = None
+            ax.title.set_visible(True)
         width, height = figure.get_size_inches() * style.POINTS_PER_INCH
         room = width - 2 * _MARGIN
         if self._has_named_rows:

@@ -34,7 +34,7 @@ def is_scientific(name: str) -> bool:
     return bool(_BINOMIAL.fullmatch(name)) and canonical(f"{name} L.") == name
 
 
-def with_italics(lines: str, species: str) -> VPacker | None:
+def with_italics(lines: str, species: str, points: float = style.TITLE_POINTS) -> VPacker | None:
     """A wrapped title as runs of text, or None if it has no scientific name to set apart."""
     if not is_scientific(species):
         return None
@@ -43,7 +43,7 @@ def with_italics(lines: str, species: str) -> VPacker | None:
         return None
     rows: list[list[TextArea]] = [[]]
     for number, run in enumerate(runs):
-        look = style.plain_text(style.TITLE_POINTS, bold=True)
+        look = style.plain_text(points, bold=True)
         look["fontproperties"].set_style("italic" if number % 2 else "normal")
         for line, words in enumerate(run.split("\n")):
             if line:
@@ -51,4 +51,4 @@ def with_italics(lines: str, species: str) -> VPacker | None:
             if words:
                 rows[-1].append(TextArea(words, textprops=look))
     packed = [HPacker(children=[*row], align="baseline") for row in rows if row]
-    return VPacker(children=[*packed], align="center", sep=0.2 * style.TITLE_POINTS)
+    return VPacker(children=[*packed], align="center", sep=0.2 * points)

@@ -168,6 +168,7 @@ class _Plots:
         usual = {
             "title": f"{self._name}: availability through the years",
             "subtitle": self._selection(),
+            "species": self._name,
             "xlabel": "Year",
             "ylabel": words.MEASURES[measure],
             "caption": self._caption(*words.idle_note("fleet", idle)),

@@ -105,6 +105,7 @@ class Sensitivity(Result):
         whose = ", ".join(filter(None, [listed(fleets, most=6), self._provenance.years_text]))
         usual = {
             "title": f"{name}: how conventions move availability",
+            "species": name,
             "xlabel": _MEASURES[measure],
             "caption": f"{whose}. Study area: {self._provenance.area_name}.",
         }
