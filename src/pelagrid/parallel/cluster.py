@@ -1,6 +1,7 @@
 """The workers of a Dask scheduler."""
 
 import asyncio
+import logging
 import pickle
 import threading
 import time
@@ -78,8 +79,14 @@ class Cluster:
                 self._client.cancel(list(self._places))
         self._places.clear()
         if self._is_own:
-            with suppress(OSError):
-                self._client.close(timeout=CONNECT_SECONDS)
+            # A client that is closed while it tries to reconnect logs a traceback.
+            log = logging.getLogger("distributed.client")
+            was_disabled, log.disabled = log.disabled, True
+            try:
+                with suppress(OSError):
+                    self._client.close(timeout=CONNECT_SECONDS)
+            finally:
+                log.disabled = was_disabled
 
     def _submit(self, *call: Any) -> Any:
         try:
