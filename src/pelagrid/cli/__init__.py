@@ -13,6 +13,7 @@ import typer
 from pelagrid.cli.availability import availability
 from pelagrid.cli.demo import demo
 from pelagrid.cli.extend import extend
+from pelagrid.cli.grid import grid
 from pelagrid.cli.groups import with_groups
 from pelagrid.cli.inspect import inspect
 from pelagrid.cli.output import tell
@@ -31,7 +32,7 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (availability, sensitivity, extend, presence, run, inspect, demo):
+for _command in (availability, sensitivity, extend, presence, run, grid, inspect, demo):
     _app.command()(with_groups(_command))
 
 

@@ -28,7 +28,7 @@ Threshold = Annotated[
 ]
 Layer = Annotated[str | None, _option("layer", "NAME", "The layer, in a file that has several.")]
 
-EffortFiles = Annotated[list[str], _option("effort", "FILE", "The effort. May repeat.")]
+EffortFiles = Annotated[list[str], _option("effort", "FILE", "A file, folder or glob. May repeat.")]
 Years = Annotated[Texts, _option("years", "SPAN", "Such as 2010-2018, or 2010,2015.")]
 Months = Annotated[Texts, _option("months", "SPAN", "Such as 4-9; 11-3 wraps.")]
 Fleet = Annotated[Texts, _option("fleet", "NAME", "Keep only this fleet. May repeat.")]

@@ -6,16 +6,26 @@ from itertools import combinations
 import pandas as pd
 
 from pelagrid.errors import warn
+from pelagrid.geo.grid import Grid
 from pelagrid.layers.ledger import amount
 from pelagrid.layers.records import SQUARE, UNKNOWN
+from pelagrid.layers.reduction import on_cells, whole_cells
 from pelagrid.names import counted, fold, listed
 
 # Names that the commissions use and ISO 3166 does not.
 _FLAGS = {"chinese taipei": "TWN", "korea rep": "KOR", "eu espana": "ESP", "china pr": "CHN"}
 
 
-def double_count_notes(records: pd.DataFrame, doubled: str) -> list[str]:
-    """Warn of each pair of files that share a fleet, gear, year and square, with the amount."""
+def double_count_notes(
+    records: pd.DataFrame, doubled: str, cell_size: float | None = None
+) -> list[str]:
+    """Warn of each pair of files that share a fleet, gear, year and square, with the amount.
+
+    Records that were merged in cells of `cell_size` can only be compared by cell.
+    """
+    place = "square"
+    if cell_size and whole_cells(records, Grid(cell_size))[1].any():
+        records, place = on_cells(records, Grid(cell_size)), f"{cell_size:g}° cell"
     flags = _flag_codes(records["fleet"].cat.categories)
     fished = records[(records["effort"] > 0) & ~records["repeated"]]
     keyed = fished.assign(flag=fished["fleet"].map(flags)).round(dict.fromkeys(SQUARE, 6))
@@ -30,7 +40,7 @@ def double_count_notes(records: pd.DataFrame, doubled: str) -> list[str]:
         if len(shared):
             notes.append(
                 warn(
-                    f"{first} and {second} report the same fleet, gear, year and square in "
+                    f"{first} and {second} report the same fleet, gear, year and {place} in "
                     f"{counted(len(shared), 'case')}: {_total(one.merge(shared))} in the first "
                     f"and {_total(other.merge(shared))} in the second. Both are added, so "
                     f"{doubled} may count that fishing twice; the footprints do not."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,8 @@ from pelagrid.names import counted, listed
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+    from pelagrid.layers.reduction import Reduction
 
 
 class Effort(Fishing):
@@ -45,21 +48,45 @@ class Effort(Fishing):
         """The same records, each with its square or point."""
         return with_shapes(self.to_dataframe())
 
+    def save(
+        self, path: str | os.PathLike[str], *, resolution: float, overwrite: bool = False
+    ) -> None:
+        """Write the selected effort on a grid, as a Parquet file that `read_effort` reads back.
+
+        Parameters
+        ----------
+        path
+            A name that ends in ".parquet". The file appears whole or not at all.
+        resolution
+            The cell size in degrees. Positions and smaller squares become the cells that hold
+            them, and other squares stay as they are. Fleets, gears, years and months are kept.
+        overwrite
+            Whether to replace gridded effort of that name. No other file is ever replaced.
+        """
+        from pelagrid.layers.gridded import save
+
+        save(self, path, resolution, overwrite)
+
+    def _reduced(self, reduction: Reduction | None) -> Effort:
+        """The effort in memory, in at least the detail that `reduction` asks for."""
+        return self
+
     def _headline(self) -> str:
         totals = self.to_dataframe().groupby("unit", observed=True)["effort"].sum()
         amounts = [f"{ledger.amount(total)} {unit}" for unit, total in totals.items()]
         fleets = counted(len(self._records["fleet"].cat.categories), "fleet")
-        parts = [counted(len(self._records), "record"), *amounts, fleets]
+        parts = [counted(self._records["rows"].sum(), "record"), *amounts, fleets]
         years = periods.spans_text(self._years())
         return (
             f"Effort from {listed(self._files, most=3)}: {', '.join(filter(None, [*parts, years]))}"
         )
 
     def _summary(self) -> pd.DataFrame:
-        frame = self.to_dataframe()
+        frame = self._records[~self._records["repeated"]].copy()
+        frame["withheld"] = frame["withheld"] * frame["rows"]
         frame["year"] = frame["year"].astype("Int64").mask(frame["year"] == 0)
         return frame.groupby(["fleet", "gear", "unit"], observed=True, as_index=False).agg(
-            records=("effort", "size"),
+            records=("rows", "sum"),
             withheld=("withheld", "sum"),
             effort=("effort", "sum"),
             first_year=("year", "min"),

@@ -26,12 +26,16 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class File:
-    """What is known of a whole file, whichever of its records are selected."""
+    """What is known of a whole file, whichever of its records are selected.
+
+    Where many files count as one, `parts` has the source of each.
+    """
 
     source: Source
     years: tuple[int, ...]
     time_step: str | None
     month_problem: str | None
+    parts: tuple[Source, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,8 +69,11 @@ class Fishing(Viewable):
         return cls(frame, {source.name: file}, (read,), (*notes, *spelling_notes))
 
     @classmethod
-    def concat(cls, parts: Sequence[Self]) -> Self:
-        """Several files' records as one, with a warning where two report the same fishing."""
+    def concat(cls, parts: Sequence[Self], *, cell_size: float | None = None) -> Self:
+        """Several files' records as one, with a warning where two report the same fishing.
+
+        `cell_size` is that of the grid on which the parts' records were merged, if they were.
+        """
         if len(parts) == 1:
             return parts[0]
         files: dict[str, File] = {}
@@ -82,7 +89,7 @@ class Fishing(Viewable):
             lines += [line.assign(file=line["file"].map(names)) for line in part._lines]
         frame, spelling_notes = joined(frames)
         notes = [note for part in parts for note in part._notes]
-        notes += [*spelling_notes, *double_count_notes(frame, cls._DOUBLED)]
+        notes += [*spelling_notes, *double_count_notes(frame, cls._DOUBLED, cell_size)]
         filters = parts[0]._filters
         if any(part._filters != filters for part in parts):
             filters = {}
@@ -158,6 +165,11 @@ class Fishing(Viewable):
         """Rows and effort read from each file, and what has become of them so far."""
         usable = self._usable()
         return ledger.balance_sheet([*usable._lines, ledger.entries(usable._records, ledger.USED)])
+
+    def _sources(self) -> list[Source]:
+        """Every input, once."""
+        every = (source for file in self._files.values() for source in file.parts or [file.source])
+        return list(dict.fromkeys(every))
 
     def _without(self, dropped: Mask, fate: str, reason: str = "") -> Self:
         if not dropped.any():

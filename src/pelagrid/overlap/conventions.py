@@ -46,7 +46,7 @@ class Conventions:
                 f"min_effort is {min_effort!r}, but it must be a number of zero or more."
                 "\nGive the effort that a cell must exceed to count as fished."
             )
-        size, why = (resolution, "") if resolution is not None else _default_resolution(records)
+        size, why = (resolution, "") if resolution is not None else default_resolution(records)
         rule = match("centre" if rule == "center" else rule, RULES, "rule")
         chosen = cls(Grid(size).size, rule, match(weight, WEIGHTS, "weight"), float(min_effort))
         fished = f"its effort is above {min_effort:,.10g}" if min_effort else "it has any effort"
@@ -57,7 +57,7 @@ class Conventions:
         ]
 
 
-def _default_resolution(records: pd.DataFrame) -> tuple[float, str]:
+def default_resolution(records: pd.DataFrame) -> tuple[float, str]:
     """The square size that holds most of the effort, and the reason in words."""
     side = np.minimum(records["width"], records["height"]).round(9)
     totals = records.groupby("unit", observed=True)["effort"].transform("sum")

@@ -13,7 +13,7 @@ from pelagrid.names import counted
 from pelagrid.overlap.sensitivity_result import Sensitivity
 from pelagrid.overlap.setup import Setup
 from pelagrid.overlap.strata import MOST_STRATA
-from pelagrid.overlap.variants import FIGURES, Variant, Variants
+from pelagrid.overlap.variants import FIGURES, Variant, Variants, views_of_variants
 
 
 def sensitivity(
@@ -39,6 +39,7 @@ def sensitivity(
     setup = Setup.read(
         range,
         effort,
+        views=views_of_variants,
         area=area,
         within=within,
         land=land,

@@ -11,7 +11,8 @@ from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import Range
 from pelagrid.layers.study_area import StudyArea
 from pelagrid.overlap.conventions import Conventions
-from pelagrid.overlap.strata import Strata, parse_by, stratify
+from pelagrid.overlap.loading import Views, one_view, stratified
+from pelagrid.overlap.strata import Strata, parse_by
 from pelagrid.read.area import Zones, check_grid, read_study_area, read_zones
 from pelagrid.read.effort import read_effort
 from pelagrid.read.range import read_range
@@ -39,6 +40,7 @@ class Setup:
         by: str | Sequence[str],
         zones: Any = None,
         zone_column: str | None = None,
+        views: Views = one_view,
         **choices: Any,
     ) -> Setup:
         """Take the arguments of `availability`. The quickest checks come first."""
@@ -48,7 +50,8 @@ class Setup:
         check_grid(study_area, choices["resolution"])
         ranges = range if isinstance(range, Range) else read_range(range)
         fishing = effort if isinstance(effort, Effort) else read_effort(effort)
-        fishing, strata = stratify(fishing, columns)
+        outlines = [study_area.geometry, *(parts.shapes.values() if parts else ())]
+        fishing, strata = stratified(fishing, columns, choices["resolution"], outlines, views)
         conventions, convention_notes = Conventions.choose(fishing._records, **choices)
         notes = (*ranges.notes, *fishing.notes, *study_area.notes, *convention_notes)
         return cls(ranges, fishing, strata, study_area, conventions, notes, parts)
@@ -66,7 +69,7 @@ class Setup:
             },
             sources=(
                 *(("range", source) for source in self.ranges._sources),
-                *(("effort", file.source) for file in self.effort._files.values()),
+                *(("effort", source) for source in self.effort._sources()),
                 *self.area.sources,
             ),
             notes=tuple(dict.fromkeys([*self.notes, *notes])),

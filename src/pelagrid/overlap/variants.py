@@ -13,6 +13,7 @@ from pelagrid.geo.land import bundled_land, no_land, wrapped
 from pelagrid.geo.runs import Runs
 from pelagrid.layers.effort import Effort
 from pelagrid.layers.range import SpeciesRange
+from pelagrid.layers.reduction import View
 from pelagrid.layers.study_area import StudyArea
 from pelagrid.overlap.conventions import RULES, WEIGHTS, Conventions
 from pelagrid.overlap.figures import Figures
@@ -157,11 +158,18 @@ def _coarser(size: float) -> list[float]:
     return []
 
 
+def views_of_variants(resolution: float) -> tuple[View, ...]:
+    """Every way in which the variants put the effort on a grid."""
+    return (View(resolution), View(resolution, _moved), *map(View, _coarser(resolution)))
+
+
 def _misplaced(effort: Effort) -> Effort:
+    return replace(effort, _records=_moved(effort._records))
+
+
+def _moved(records: pd.DataFrame) -> pd.DataFrame:
     """Each square centred on its corner nearest 0°, 0°, as when that is taken for its centre."""
-    records: pd.DataFrame = effort._records
     half_width, half_height = records["width"] / 2, records["height"] / 2
     east = np.where(wrapped(records["west"] + half_width) < 0, half_width, -half_width)
     north = np.where(records["south"] + half_height < 0, half_height, -half_height)
-    moved = records.assign(west=wrapped(records["west"] + east), south=records["south"] + north)
-    return replace(effort, _records=moved)
+    return records.assign(west=wrapped(records["west"] + east), south=records["south"] + north)

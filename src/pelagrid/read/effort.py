@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from pelagrid.layers.effort import Effort
-from pelagrid.read.fishing.inputs import read_inputs
+from pelagrid.read.fishing.inputs import open_inputs
+from pelagrid.read.fishing.large import united
 from pelagrid.read.fishing.options import Options
 
 
@@ -24,8 +25,9 @@ def read_effort(
     Parameters
     ----------
     source
-        A path (text, workbook or zip), a DataFrame, a GeoDataFrame of points or cells, an
-        `Effort`, or a list of these, which are united.
+        A path (text, workbook, Parquet, zip, gzip or a folder of them), a pattern such as
+        "daily/*.csv", a file that `Effort.save` wrote, a DataFrame, a GeoDataFrame of points or
+        cells, an `Effort`, or a list of these, which are united.
     square
         The size of a plain table's squares, in degrees.
     anchor
@@ -40,7 +42,8 @@ def read_effort(
     Returns
     -------
     Effort
-        A record for every row. Its `notes` give each convention that was applied.
+        A record for every row. Its `notes` give each convention that was applied. Files of
+        over 100 MB are read only when they are used, so a bad row is reported then.
 
     Raises
     ------
@@ -56,4 +59,4 @@ def read_effort(
     >>> read_effort(table, square=5, anchor="nw").to_dataframe()["south"].tolist()
     [-25.0, -25.0]
     """
-    return read_inputs(source, Options.checked(square, anchor, column, crs), Effort)
+    return united(open_inputs(source, Options.checked(square, anchor, column, crs), Effort))

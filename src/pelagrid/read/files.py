@@ -1,6 +1,7 @@
 """Local files and the archives that they come in."""
 
 import difflib
+import glob
 import gzip
 import hashlib
 import io
@@ -85,6 +86,30 @@ def local_path(source: str | os.PathLike[str]) -> Path:
             "Check its permissions, and close any program that holds it open."
         ) from None
     return path
+
+
+def expanded(source: object) -> list[object]:
+    """The paths that a pattern matches, in order, or else the source itself.
+
+    Windows shells leave patterns to the program. A name that exists is never a pattern.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return [source]
+    text = os.fsdecode(source)
+    pattern = os.path.expanduser(text)  # noqa: PTH111
+    is_name = "\0" in text or _REMOTE.match(text.strip()) or not re.search(r"[*?]|\[.+\]", text)
+    if is_name or os.path.lexists(pattern):
+        return [source]
+    # Brackets are more often part of a folder's name than a choice of characters.
+    for reading in (pattern.replace("[", "[[]"), pattern):
+        paths = map(Path, glob.glob(reading, recursive=True))  # noqa: PTH207
+        found = {path for path in paths if not _hidden((path.name,))}
+        if files := {path for path in found if path.is_file()} or found:
+            return list(sorted(files, key=Path.as_posix))  # noqa: C413
+    raise InputError(
+        f"{text}: there is no such file, and none matches it as a pattern.\n"
+        "Check the folder and the spelling."
+    )
 
 
 def describe(path: Path, *, layout: str = "", citation: str | None = None) -> Source:

@@ -1,6 +1,6 @@
 """Find out what a file is, and sum up what it holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,14 +14,17 @@ from pelagrid.geo.boxes import box_text
 from pelagrid.geo.ellipsoid import area_km2
 from pelagrid.geo.land import bundled_land
 from pelagrid.layers import ledger
+from pelagrid.layers.fishing import Fishing
 from pelagrid.layers.periods import spans_text
 from pelagrid.layers.records import SQUARE
+from pelagrid.layers.reduction import Reduction, View
 from pelagrid.names import counted, listed
 from pelagrid.read.catch import read_catch
 from pelagrid.read.depths import is_depth_table, read_depth_files
 from pelagrid.read.effort import read_effort
 from pelagrid.read.evidence import holds_fishing
 from pelagrid.read.files import local_path
+from pelagrid.read.fishing.large import is_large_without_catch
 from pelagrid.read.points import is_points_table, read_points
 from pelagrid.read.range import read_range, summarise_ranges
 from pelagrid.read.surface import is_surface
@@ -187,18 +190,28 @@ def _ranges(path: Path, hints: Hints) -> Survey:
 
 def _fishing(path: Path, hints: Hints) -> Survey:
     options: dict[str, Any] = {"square": hints.square, "anchor": hints.anchor, "crs": hints.crs}
+    if is_large_without_catch(path):
+        effort = read_effort(path, column=hints.column, **options)
+        fine = Reduction((View(0.1),)).keeping(["fleet", "gear", "year"])
+        note = "The file is large, so its extent and the effort on land are judged by 0.1° cells."
+        found = _fishing_survey(effort._reduced(fine), (), has_effort=True)
+        return found._replace(notes=(*found.notes, note))
     catch = read_catch(path, column=hints.column, **options)
-    has_effort = (catch._records["unit"] != "none").any()
+    has_effort = bool((catch._records["unit"] != "none").any())
     fishing = read_effort(path, column=hints.column, **options) if has_effort else catch
+    return _fishing_survey(fishing, catch.species, has_effort=has_effort)
+
+
+def _fishing_survey(fishing: Fishing, species: Sequence[str], *, has_effort: bool) -> Survey:
     files, records = fishing._files.values(), fishing._usable()._records
     totals = fishing.ledger.query("fate == 'used'").groupby("unit")["effort"].sum()
     sizes = records[["height", "width"]].drop_duplicates().sort_values(["height", "width"])
     facts = {
-        "kind": " and ".join(["effort"] * bool(has_effort) + ["catch"] * bool(catch.species)),
+        "kind": " and ".join(["effort"] * has_effort + ["catch"] * bool(species)),
         "layout": listed(dict.fromkeys(file.source.layout for file in files)),
         "rows": f"{fishing._records['rows'].sum():,}",
         "effort": listed(f"{ledger.amount(n)} {unit}" for unit, n in totals.items() if n) or "none",
-        "catch of": listed(catch.species, most=50) or "no species",
+        "catch of": listed(species, most=50) or "no species",
         "fleets": f"{len(records['fleet'].cat.categories):,}",
         "years": spans_text(fishing._years()) or "none given",
         "time step": listed(dict.fromkeys(file.time_step or "mixed" for file in files)),

@@ -41,7 +41,7 @@ def _run(section: EffortSection, stock: StockRun) -> None:
     filters = section.given("years", "months", "fleet", "gear", "unit")
     stock.results["effort"] = effort.select(**filters)
     stock.overlap_options |= stock.settings.given("area", "within", "land")
-    stock.shared.sources += [("effort", file.source) for file in effort._files.values()]
+    stock.shared.sources += [("effort", source) for source in effort._sources()]
 
 
 STEP = Step("effort", EffortSection, _run, check=_check, is_input=True)

@@ -45,7 +45,7 @@ class Placement:
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The rows of a table that have a position."""
+    """The rows of a table that have a position. Each stands for `counts` rows of that place."""
 
     label: str
     rows: Rows
@@ -53,12 +53,13 @@ class Coordinates:
     lon: Floats
     lat: Floats
     effort: Floats
+    counts: NDArray[np.int64]
 
     @classmethod
     def of(cls, label: str, rows: Rows, lon: Floats, lat: Floats, effort: Floats) -> "Coordinates":
         """Keep the rows that have both coordinates."""
         index = np.flatnonzero(~np.isnan(lon) & ~np.isnan(lat))
-        return cls(label, rows, index, lon[index], lat[index], effort[index])
+        return cls(label, rows, index, lon[index], lat[index], effort[index], np.ones_like(index))
 
     @cached_property
     def axes(self) -> tuple[Floats, Floats]:
@@ -96,7 +97,7 @@ def settle(found: Coordinates, square: float | None, anchor: str | None) -> Plac
     if not found.index.size:
         return Placement(0.0, "point", ("no row has a position.",))
     if square is not None:
-        _require_one_grid(found, square)
+        require_one_grid(found, square, found)
         told = _as_told(found, square, anchor) if anchor else _anchor_from_values(found, square)
         return replace(told, notes=(*told.notes, *_doubts_about_size(found, square)))
     return _size_from_values(found, anchor) if anchor else _from_values(found)
@@ -133,15 +134,16 @@ def _doubts_about_size(found: Coordinates, square: float) -> list[str]:
     ]
 
 
-def _require_one_grid(found: Coordinates, square: float) -> None:
+def require_one_grid(found: Coordinates, square: float, start: Coordinates) -> None:
+    """Refuse a row that is off the lattice through the first position of `start`."""
     tolerance = 2 * rounding_tolerance(square)
-    fits = on_lattice(found.lon, square, found.lon[0], tolerance)
-    fits &= on_lattice(found.lat, square, found.lat[0], tolerance)
+    fits = on_lattice(found.lon, square, start.lon[0], tolerance)
+    fits &= on_lattice(found.lat, square, start.lat[0], tolerance)
     if not fits.all():
         raise found.error(
             int(np.argmin(fits)),
             f"is not a whole number of {square:g}° squares from the first position "
-            f"({found.lon[0]:g}, {found.lat[0]:g}), so the rows are not on one grid.",
+            f"({start.lon[0]:g}, {start.lat[0]:g}), so the rows are not on one grid.",
             "Correct the row or --square. For exact positions give --anchor point instead.",
         )
 
@@ -217,13 +219,14 @@ def _refuse_mixture(found: Coordinates, *, finer_than: float) -> None:
     for size in _COMMISSION_SIZES:
         for origin in (size / 2, 0.0) if size > finer_than else ():
             fits = on_lattice(found.lon, size, origin) & on_lattice(found.lat, size, origin)
+            fitting, total = found.counts[fits].sum(), found.counts.sum()
             # By chance, one in 25 of the 1° squares is on the 5° lattice.
-            if fits.all() or fits.mean() < 1 / 3 or (size == 1 and finer_than >= 0.5):
+            if fits.all() or 3 * fitting < total or (size == 1 and finer_than >= 0.5):
                 continue
             if len(np.unique(found.lon[fits] + 1j * found.lat[fits])) >= 3:
                 raise found.error(
                     int(np.argmin(fits)),
-                    f"is off the {size:g}° grid on which {fits.sum():,} of the {len(fits):,} "
+                    f"is off the {size:g}° grid on which {fitting:,} of the {total:,} "
                     "positions lie.",
                     "Correct the row, or put each size of square in a file of its own. "
                     f"If the rows are all of one kind, {_SAY_WHICH}.",
@@ -250,7 +253,7 @@ def _examples(found: Coordinates) -> str:
 
 
 def _unsettled(found: Coordinates, square: float) -> InputError:
-    weights = found.effort if found.effort.sum() > 0 else np.ones(len(found.effort))
+    weights = found.effort if found.effort.sum() > 0 else found.counts
     places, place_of_row = np.unique(found.lon + 1j * found.lat, return_inverse=True)
     shares = np.bincount(place_of_row, weights) / weights.sum()
     lines = []

@@ -1,19 +1,22 @@
 """From the files and frames that the analyst gives to effort or catch."""
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from threading import Lock
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pelagrid.errors import WARNING_PREFIX, InputError
+from pelagrid.layers import gridded
 from pelagrid.layers.catch import Catch
 from pelagrid.layers.effort import Effort
 from pelagrid.layers.source import Source
 from pelagrid.names import as_list, counted, listed
-from pelagrid.read.files import describe, local_path, members
+from pelagrid.read.files import Member, describe, expanded, local_path, members
 from pelagrid.read.fishing import geometry, plain, synonyms
 from pelagrid.read.fishing.catches import SAME_FISH
 from pelagrid.read.fishing.layout import Layout, Reading
@@ -23,15 +26,58 @@ from pelagrid.read.table import Header, Table, UnrecognisedTable, open_tables
 
 Layer = TypeVar("Layer", Effort, Catch)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".dbf", ".xls", ".xlsx", ".ods", ".parquet")
+# About how many times as long a Parquet file's rows are as text.
+_PARQUET_PACKING = 5
+
+
+@dataclass(eq=False)
+class Input:
+    """One file, folder or frame, with the tables of fishing in it.
+
+    `among_plain` says whether any table that is read with it is a plain one.
+    """
+
+    name: str
+    path: Path | None
+    tables: list[Table]
+    options: Options
+    notes: list[str]
+    with_catch: bool
+    size_bytes: int = 0
+    among_plain: bool = False
+    _origin: Source | None = None
+    _lock: Lock = field(default_factory=Lock)
+
+    @property
+    def origin(self) -> Source:
+        """Its name and checksum. Another thread may work this out while the rows are read."""
+        with self._lock:
+            if self._origin is None:
+                self._origin = describe(self.path) if self.path else Source(self.name)
+            return self._origin
+
+    def source(self, layout: Layout | None, name: str | None = None) -> Source:
+        """The record of its tables in one layout."""
+        return replace(
+            self.origin,
+            name=name or self.name,
+            layout=layout.name if layout else plain.NAME,
+            citation=layout.citation if layout else None,
+            options=self.options.to_record(),
+        )
 
 
 def read_inputs(source: object, options: Options, kind: type[Layer]) -> Layer:
-    """Every source as one `Effort` or one `Catch`."""
+    """Every source as one `Effort` or one `Catch`, read whole."""
+    return kind.concat(read_whole(open_inputs(source, options, kind), kind))
+
+
+def open_inputs(source: object, options: Options, kind: type[Layer]) -> list[Input | Layer]:
+    """Every source, with its tables found but their rows not yet read."""
     what = kind.__name__.lower()
-    inputs = [
-        item if isinstance(item, kind) else _open(item, options, what) for item in as_list(source)
-    ]
-    opened = [item for item in inputs if isinstance(item, _Input)]
+    given = [_restored(path, kind) for item in as_list(source) for path in expanded(item)]
+    inputs = [item if isinstance(item, kind) else _open(item, options, what) for item in given]
+    opened = [item for item in inputs if isinstance(item, Input)]
     if not inputs:
         raise InputError(f"No {what} was given.\nName at least one file or table.")
     if not opened and options != Options():
@@ -40,41 +86,42 @@ def read_inputs(source: object, options: Options, kind: type[Layer]) -> Layer:
             "Give them with the file or table."
         )
     any_plain = any(layout_of(table.header) is None for item in opened for table in item.tables)
-    parts = [
-        part
-        for item in inputs
-        for part in (_read(item, any_plain=any_plain) if isinstance(item, _Input) else [item])
-    ]
-    return kind.concat([part for part in parts if isinstance(part, kind)])
+    for item in opened:
+        item.among_plain = any_plain
+    return inputs
 
 
-@dataclass(frozen=True)
-class _Input:
-    """One file or frame, with the tables of fishing in it."""
-
-    origin: Source
-    tables: list[Table]
-    options: Options
-    notes: list[str]
-    with_catch: bool
+def read_whole(inputs: Sequence[Input | Layer], kind: type[Layer]) -> list[Layer]:
+    """A layer for each table, with a record for every row."""
+    parts = [part for one in inputs for part in (_read(one) if isinstance(one, Input) else [one])]
+    return [part for part in parts if isinstance(part, kind)]
 
 
-def _open(source: object, options: Options, what: str) -> _Input:
+def _restored(source: object, kind: type) -> object:
+    """Saved effort in place of its path; any other source as it is."""
+    if kind is Effort and isinstance(source, str | os.PathLike):
+        path = local_path(source)
+        if gridded.is_saved(path):
+            return gridded.restore(path, describe(path))
+    return source
+
+
+def _open(source: object, options: Options, what: str) -> Input:
     with_catch = what == "catch"
     notes: list[str] = []
     if isinstance(source, str | os.PathLike):
         source = local_path(source)
-        origin = describe(source)
+        name = source.name or source.resolve().name
     elif not isinstance(source, pd.DataFrame):
         raise InputError(
             f"{what.capitalize()} cannot be read from a {type(source).__name__}.\n"
             "Give a path, a DataFrame, a GeoDataFrame, or a list of them."
         )
     elif getattr(source, "active_geometry_name", None) in source.columns:
-        origin = Source(geometry.LABEL)
+        name = geometry.LABEL
         source, options, notes = geometry.as_table(source, options)
     else:
-        origin = Source("DataFrame")
+        name = "DataFrame"
 
     def recognise(header: Header) -> bool:
         return layout_of(header) is not None or synonyms.recognise(
@@ -89,30 +136,43 @@ def _open(source: object, options: Options, what: str) -> _Input:
         raise synonyms.unknown_layout(
             error.label, Header(tuple(error.columns)), options, with_catch=with_catch
         ) from None
-    if isinstance(source, Path):
-        notes += _passed_over(source, tables, what)
-    return _Input(origin, tables, options, notes, with_catch)
+    if not isinstance(source, Path):
+        return Input(name, None, tables, options, notes, with_catch)
+    files = members(source)
+    notes = _passed_over(files, tables, what)
+    return Input(name, source, tables, options, notes, with_catch, text_bytes(files))
 
 
-def _passed_over(path: Path, tables: list[Table], what: str) -> list[str]:
+def text_bytes(files: list[Member]) -> int:
+    """About how large some files are as text."""
+    return sum(
+        file.size * (_PARQUET_PACKING if file.name.lower().endswith(".parquet") else 1)
+        for file in files
+    )
+
+
+def _passed_over(files: list[Member], tables: list[Table], what: str) -> list[str]:
     """A note on the tables of an archive or a folder that were not recognised."""
+    labels = {table.label for table in tables}
     others = [
         member.name
-        for member in members(path)
+        for member in files
         if member.name.lower().endswith(_TABLE_SUFFIXES)
-        and not any(table.label.startswith(member.label) for table in tables)
+        and member.label not in labels
+        and not any(label.startswith(member.label) for label in labels)
     ]
     layout = "an effort layout" if what == "effort" else "a catch layout"
     return [f"not in {layout}, and passed over: {listed(others)}."] if others else []
 
 
-def _read(item: _Input, *, any_plain: bool) -> list[Effort | Catch]:
+def _read(item: Input) -> list[Effort | Catch]:
     kept: list[tuple[Table, Layout | None, Reading]] = []
+    notes = list(item.notes)
     for table in item.tables:
         layout = layout_of(table.header)
-        reading = _reading(item, table, layout, any_plain=any_plain)
+        reading = read_table(item, table, layout)
         if reading.records.empty:
-            item = replace(item, notes=[*item.notes, f"{table.label} has no rows."])
+            notes.append(no_rows_note(table.label))
             continue
         for place, (first, first_layout, other) in enumerate(kept if layout else ()):
             if merged := _with_twin(other, reading, table.label):
@@ -121,20 +181,42 @@ def _read(item: _Input, *, any_plain: bool) -> list[Effort | Catch]:
         else:
             kept.append((table, layout, reading))
     if not kept:
-        raise InputError(
-            f"{item.origin.name} has a header but no rows.\nExport or download it again."
+        raise no_rows_error(item.name)
+    return [
+        (effort_of if reading.caught is None else _catch_of)(
+            reading, item.source(layout, table.label if len(kept) > 1 else None), table.notes, notes
         )
-    return [_layer(item, *part, several=len(kept) > 1) for part in kept]
+        for table, layout, reading in kept
+    ]
 
 
-def _reading(item: _Input, table: Table, layout: Layout | None, *, any_plain: bool) -> Reading:
+def no_rows_note(label: str) -> str:
+    return f"{label} has no rows."
+
+
+def no_rows_error(name: str) -> InputError:
+    return InputError(f"{name} has a header but no rows.\nExport or download it again.")
+
+
+def twin_note(label: str) -> str:
+    return f"{label} holds the same effort again, and is left out."
+
+
+def read_table(item: Input, table: Table, layout: Layout | None) -> Reading:
+    """All the rows of one table at once."""
     if layout is None:
         return plain.read(table, item.options, with_catch=item.with_catch)
-    if not any_plain or item.options == Options():
-        return layout.read(table, item.options, with_catch=item.with_catch)
-    reading = layout.read(table, Options(), with_catch=item.with_catch)
+    options, notes = options_for(item)
+    reading = layout.read(table, options, with_catch=item.with_catch)
+    return replace(reading, notes=(*reading.notes, *notes))
+
+
+def options_for(item: Input) -> tuple[Options, tuple[str, ...]]:
+    """The options that apply to an input's published tables, with a note if any do not."""
+    if not item.among_plain or item.options == Options():
+        return item.options, ()
     note = "this layout is known, so the options given apply to the plain tables only."
-    return replace(reading, notes=(*reading.notes, note))
+    return Options(), (note,)
 
 
 def _with_twin(first: Reading, second: Reading, label: str) -> Reading | None:
@@ -149,8 +231,7 @@ def _with_twin(first: Reading, second: Reading, label: str) -> Reading | None:
     if not np.array_equal(ours[our_order], theirs[their_order]):
         return None
     if first.caught is None or second.caught is None:
-        note = f"{label} holds the same effort again, and is left out."
-        return replace(first, notes=(*first.notes, note))
+        return replace(first, notes=(*first.notes, twin_note(label)))
     caught = first.caught.with_twin(second.caught, our_order[np.argsort(their_order)])
     note = (
         f"{label} holds the same rows again. Of each species and unit the fuller figure is "
@@ -159,23 +240,26 @@ def _with_twin(first: Reading, second: Reading, label: str) -> Reading | None:
     return replace(first, notes=(*first.notes, note), caught=caught)
 
 
-def _layer(
-    item: _Input, table: Table, layout: Layout | None, reading: Reading, *, several: bool
-) -> Effort | Catch:
-    origin = replace(
-        item.origin,
-        name=table.label if several else item.origin.name,
-        layout=layout.name if layout else plain.NAME,
-        citation=layout.citation if layout else None,
-        options=item.options.to_record(),
+def effort_of(reading: Reading, origin: Source, table_notes: list[str], own: list[str]) -> Effort:
+    """A table's effort, with the notes of the table, of its input and of its reading."""
+    notes = table_notes + _notes(reading, origin, own)
+    return Effort.from_records(
+        reading.records, source=origin, notes=notes, month_problem=reading.month_problem
     )
-    records, caught, problem = reading.records, reading.caught, reading.month_problem
-    own = [*item.notes, *reading.notes, *(caught.notes if caught else ()), *_counts(reading)]
-    notes = table.notes + [
-        note if note.startswith(WARNING_PREFIX) else f"{origin.name}: {note}" for note in own
+
+
+def _notes(reading: Reading, origin: Source, own: list[str]) -> list[str]:
+    caught = reading.caught.notes if reading.caught else ()
+    return [
+        note if note.startswith(WARNING_PREFIX) else f"{origin.name}: {note}"
+        for note in (*own, *reading.notes, *caught, *_counts(reading))
     ]
-    if caught is None:
-        return Effort.from_records(records, source=origin, notes=notes, month_problem=problem)
+
+
+def _catch_of(reading: Reading, origin: Source, table_notes: list[str], own: list[str]) -> Catch:
+    records, caught, problem = reading.records, reading.caught, reading.month_problem
+    assert caught is not None
+    notes = table_notes + _notes(reading, origin, own)
     # A catch shows that there was fishing, even where the effort is given as zero.
     unmeasured = records.index.isin(caught.catches["record"]) & (records["effort"] == 0)
     return Catch.from_records(
@@ -190,18 +274,22 @@ def _layer(
 
 def _counts(reading: Reading) -> list[str]:
     records, caught, notes = reading.records, reading.caught, []
-    if caught is None and (withheld := records["withheld"].sum()):
+    rows = records.get("rows", 1)
+    if reading.at_origin:
+        zeros = counted(reading.at_origin, "row")
+        notes.append(f"{zeros} at exactly 0°, 0° may stand for a missing position.")
+    if caught is None and (withheld := (records["withheld"] * rows).sum()):
         notes.append(
             f"the amount is withheld or blank in {counted(withheld, 'row')}, which count as "
             "fished and add nothing to the sums."
         )
-    if caught is None and "repeated" in records and (repeats := records["repeated"].sum()):
+    if caught is None and "repeated" in records and (repeats := (records["repeated"] * rows).sum()):
         notes.append(f"effort is repeated in {counted(repeats, 'row')}, and is counted once.")
     if caught is not None and caught.species and (silent := caught.withheld.sum()):
         notes.append(
             f"the catch is withheld or blank in {counted(silent, 'row')}, which is no evidence "
             "of absence."
         )
-    if unplaced := records["west"].isna().sum():
+    if unplaced := (records["west"].isna() * rows).sum():
         notes.append(f"there is no position in {counted(unplaced, 'row')}.")
     return notes

@@ -20,6 +20,8 @@ class Reading:
     notes: tuple[str, ...] = ()
     month_problem: str | None = None
     caught: Caught | None = None
+    #: How many positions are exactly 0°, 0°.
+    at_origin: int = 0
 
 
 class Scheme(Protocol):

@@ -1,5 +1,7 @@
 """Any table of squares or positions with effort or catch."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,12 @@ from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import is_lonlat, parse_crs, points_to_lonlat
 from pelagrid.names import counted, listed
 from pelagrid.read.fishing import cwp, fields, plain_catch, synonyms
-from pelagrid.read.fishing.anchors import Coordinates, settle
+from pelagrid.read.fishing.anchors import Coordinates, Placement, require_one_grid, settle
 from pelagrid.read.fishing.layout import Reading
 from pelagrid.read.fishing.options import Options
+from pelagrid.read.fishing.places import distinct_places
 from pelagrid.read.fishing.schemes import NO_EFFORT
-from pelagrid.read.fishing.squares import Boxes, Floats, boxes
+from pelagrid.read.fishing.squares import Boxes, boxes
 from pelagrid.read.table import Rows, Table
 
 NAME = "plain table"
@@ -25,28 +28,92 @@ _WITHHELD = "withheld"
 def read(table: Table, options: Options, *, with_catch: bool = False) -> Reading:
     """Every row of the table. Its anchor may depend on all of them."""
     header, label = table.header, table.label
-    roles = synonyms.roles(header, options, label, with_catch=with_catch)
-    own = {name: header.find(name) for name in (*synonyms.BOX, *_MONTH_SPAN, _WITHHELD)}
-    has_boxes = not {"lon", "cwp"} & set(roles)
-    extras = {name: column for name, column in own.items() if column and has_boxes}
+    roles, extras = _columns(table, options, with_catch=with_catch)
     catches = plain_catch.catches(header, roles, label) if with_catch else None
     species = None if with_catch else synonyms.species_column(header)
     others = catches.columns if catches else filter(None, [species])
     rows = table.read([*roles.values(), *extras.values(), *others])
+    reading = _reading(rows, roles, extras, options, lambda found: _settled(found, options))
+    return replace(
+        reading,
+        notes=(*reading.notes, *_by_species(rows, reading.records, species)),
+        caught=catches.read(rows, reading.records) if catches else None,
+    )
 
+
+def chunk_reader(table: Table, options: Options) -> tuple[list[str], Callable[[Rows], Reading]]:
+    """The columns of effort, and how to read any chunk of them. The anchor takes a pass first."""
+    roles, extras = _columns(table, options, with_catch=False)
+    place = _placing(table, roles, options)
+    columns = [*roles.values(), *extras.values()]
+    return columns, lambda rows: _reading(rows, roles, extras, options, place)
+
+
+def _columns(
+    table: Table, options: Options, *, with_catch: bool
+) -> tuple[dict[str, str], dict[str, str]]:
+    roles = synonyms.roles(table.header, options, table.label, with_catch=with_catch)
+    own = {name: table.header.find(name) for name in (*synonyms.BOX, *_MONTH_SPAN, _WITHHELD)}
+    has_boxes = not {"lon", "cwp"} & set(roles)
+    return roles, {name: column for name, column in own.items() if column and has_boxes}
+
+
+def _settled(found: Coordinates, options: Options) -> Placement:
+    return settle(found, options.square, options.anchor)
+
+
+def _placing(
+    table: Table, roles: dict[str, str], options: Options
+) -> Callable[[Coordinates], Placement]:
+    """One placement for every chunk of a table."""
+    if "lon" not in roles or options.anchor == "point" or _is_projected(options):
+        return lambda found: _settled(found, options)
+    places, is_complete = distinct_places(table, roles)
+    placement = _settled(places, options)
+    if is_complete:
+        return lambda _: placement
+    note = f"that reading rests on the first {places.counts.sum():,} positions."
+    sampled = replace(placement, notes=(*placement.notes, note))
+
+    def checked(found: Coordinates) -> Placement:
+        if sampled.square:
+            require_one_grid(found, sampled.square, places)
+        return sampled
+
+    return checked
+
+
+def _is_projected(options: Options) -> bool:
+    return options.crs is not None and not is_lonlat(options.crs)
+
+
+def _reading(
+    rows: Rows,
+    roles: dict[str, str],
+    extras: dict[str, str],
+    options: Options,
+    place: Callable[[Coordinates], Placement],
+) -> Reading:
     amounts, unit_notes = _effort(rows, roles, extras)
-    if "lon" in roles:
-        placed, notes = _placed(label, rows, roles, amounts["effort"], options)
+    notes: tuple[str, ...] = ()
+    at_origin = 0
+    if "lon" not in roles:
+        placed = _own_squares(rows.label, rows, roles, extras, options)
+    elif _is_projected(options):
+        placed, notes = _reprojected(rows.label, rows, roles, options)
     else:
-        placed, notes = _own_squares(label, rows, roles, extras, options), ()
+        lon, lat = rows.degrees(roles["lon"], "lon"), rows.degrees(roles["lat"], "lat")
+        placement = place(Coordinates.of(rows.label, rows, lon, lat, amounts["effort"]))
+        placed, notes = boxes(rows, lon, lat, placement.square, placement.anchor), placement.notes
+        at_origin = int(np.sum((lon == 0) & (lat == 0))) if placement.anchor == "point" else 0
     period, month_problem = _period(rows, roles, extras)
     names: dict[str, Any] = {
         role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles
     }
     records = pd.DataFrame(amounts | placed | names | period)
     used = listed(f"{role}={name}" for role, name in roles.items())
-    notes = (f"columns read: {used}.", *notes, *unit_notes, *_by_species(rows, records, species))
-    return Reading(records, notes, month_problem, catches.read(rows, records) if catches else None)
+    notes = (f"columns read: {used}.", *notes, *unit_notes)
+    return Reading(records, notes, month_problem, at_origin=at_origin)
 
 
 def _effort(
@@ -77,20 +144,6 @@ def _by_species(rows: Rows, records: pd.DataFrame, species: str | None) -> tuple
             f"{counted(again, 'row')}, and is added. If it is one fishing, keep one row."
         ),
     )
-
-
-def _placed(
-    label: str, rows: Rows, roles: dict[str, str], effort: Floats, options: Options
-) -> tuple[Boxes, tuple[str, ...]]:
-    if options.crs is not None and not is_lonlat(options.crs):
-        return _reprojected(label, rows, roles, options)
-    lon, lat = rows.degrees(roles["lon"], "lon"), rows.degrees(roles["lat"], "lat")
-    found = Coordinates.of(label, rows, lon, lat, effort)
-    placement = settle(found, options.square, options.anchor)
-    notes = placement.notes
-    if placement.anchor == "point" and (zeros := np.sum((lon == 0) & (lat == 0))):
-        notes += (f"{counted(zeros, 'row')} at exactly 0°, 0° may stand for a missing position.",)
-    return boxes(rows, lon, lat, placement.square, placement.anchor), notes
 
 
 def _reprojected(

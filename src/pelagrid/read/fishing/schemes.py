@@ -37,6 +37,8 @@ class Measure:
         """The effort of each row, NaN where every column is blank."""
         if not self.columns:
             return np.full(len(rows), np.nan)
+        if len(self.columns) == 1:
+            return fields.amounts(rows, self.columns[0]) * self.factor
         parts = np.array([fields.amounts(rows, column) for column in self.columns])
         total = np.nansum(parts, axis=0) * self.factor
         return np.where(np.isnan(parts).all(axis=0), np.nan, total)
@@ -89,7 +91,7 @@ class Published(ABC):
         return pd.DataFrame(
             {
                 **self._squares(rows),
-                "effort": np.nan_to_num(effort),
+                "effort": np.fmax(effort, 0),
                 "withheld": self._withheld(rows, effort),
                 "unit": self.effort.units(rows),
                 "fleet": fields.renamed(fleet, dict.fromkeys(self.blank_fleets, "")),

@@ -61,8 +61,9 @@ def corners(lon: Floats, lat: Floats, square: float, anchor: str) -> tuple[Float
 
 
 def _snapped(edge: Floats, square: float) -> Floats:
-    near = on_lattice(edge, square, tolerance=rounding_tolerance(square))
-    snapped: Floats = np.where(near, np.rint(edge / square) * square, edge)
+    snapped: Floats = np.rint(edge / square) * square
+    far = np.abs(snapped - edge) > rounding_tolerance(square)
+    snapped[far] = edge[far]
     return snapped.round(_DECIMALS)
 
 
@@ -81,13 +82,11 @@ def boxes(rows: Rows, lon: Floats, lat: Floats, square: float, anchor: str) -> B
             "Check the latitude, and --square and --anchor if you gave them.",
         )
     missing = np.isnan(west) | np.isnan(south)
-    size = np.where(missing, 0.0, float(square))
-    return {
-        "west": np.where(missing, np.nan, west),
-        "south": np.where(missing, np.nan, south),
-        "width": size,
-        "height": size,
-    }
+    size = np.full(west.size, float(square))
+    if missing.any():
+        west, south = np.where(missing, np.nan, (west, south))
+        size[missing] = 0
+    return {"west": west, "south": south, "width": size, "height": size}
 
 
 def off_grid(placed: Boxes, square: float) -> NDArray[np.intp]:

@@ -11,6 +11,7 @@ from pelagrid.read.table.body import Note, Options
 from pelagrid.read.table.sniff import Dialect, split, text_lines
 
 BLOCK_BYTES = 1 << 21
+_LONG_BLOCK_FACTOR = 4
 MAX_LINE_BYTES = 1 << 26
 _TAIL_BYTES = 1 << 14
 _QUOTED_LINES = 500
@@ -28,7 +29,8 @@ class Block:
 def blocks(member: Member, dialect: Dialect, options: Options, note: Note) -> Iterator[Block]:
     """The text below the header, in order."""
     skip = dialect.lines_before_data
-    for text, last in _whole_records(member, options.quoted):
+    size = BLOCK_BYTES * (_LONG_BLOCK_FACTOR if options.long_blocks else 1)
+    for text, last in _whole_records(member, size, options.quoted):
         start = 0
         while skip and start < len(text):
             start, skip = _line_at(text, start).end(), skip - 1
@@ -46,8 +48,8 @@ def _line_at(text: bytes, start: int) -> re.Match[bytes]:
     return line
 
 
-def _whole_records(member: Member, quoted: bool) -> Iterator[tuple[bytes, bool]]:
-    pieces = encoding.pieces(member, BLOCK_BYTES)
+def _whole_records(member: Member, size: int, quoted: bool) -> Iterator[tuple[bytes, bool]]:
+    pieces = encoding.pieces(member, size)
     text = next(pieces, b"")
     for piece in pieces:
         # A short piece may be the last, which must hold all the totals and footnotes.

@@ -24,6 +24,7 @@ class Options:
 
     quoted: bool = True
     stop_at_blank: bool = False
+    long_blocks: bool = False
 
 
 @dataclass(frozen=True)

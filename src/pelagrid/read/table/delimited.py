@@ -1,10 +1,10 @@
 """The rows of delimited text: Arrow for regular blocks, and line by line for the rest."""
 
 import csv
+import json
 import re
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from pelagrid.errors import InputError
 from pelagrid.names import counted
+from pelagrid.read.ahead import ahead
 from pelagrid.read.files import Member
 from pelagrid.read.table import furniture
 from pelagrid.read.table.blocks import Block, blocks
@@ -25,7 +26,7 @@ _Parsed = tuple[Batch, int]
 
 # Subtotals come from spreadsheets, and the search would slow longer files by a fifth.
 SUBTOTALS_UP_TO_BYTES = 100 * 10**6
-_BLOCKS_AHEAD = 4
+_BLOCKS_AHEAD, _LONG_BLOCKS_AHEAD = 4, 2
 _DECIMAL = re.compile(r"-?\d+\.\d+")
 _WHOLLY_QUOTED = r'^"((?:[^"]|"")*)"$'
 
@@ -36,10 +37,21 @@ class DelimitedBody:
     place = "line"
 
     def __init__(self, member: Member, dialect: Dialect) -> None:
-        self._member, self._dialect = member, dialect
+        self._member, self._dialect = member, replace(dialect, sample=[])
         self.label, self.header, self.preamble = member.label, dialect.header, dialect.preamble
-        self.sample = dialect.sample
+        # As one text, since thousands of tables may be open at once.
+        self._sample = json.dumps(dialect.sample)
+        self._with_decimals = {
+            position
+            for row in dialect.sample[:10]
+            for position, cell in enumerate(row)
+            if _DECIMAL.fullmatch(cell)
+        }
         self.implies_point = dialect.separator == ","
+
+    @property
+    def sample(self) -> list[list[str]]:
+        return list(json.loads(self._sample))
 
     def batches(self, positions: Sequence[int], options: Options, note: Note) -> Iterator[Batch]:
         line = self._dialect.lines_before_data + 1
@@ -56,21 +68,15 @@ class DelimitedBody:
     def _parsed_ahead(
         self, positions: Sequence[int], options: Options, note: Note
     ) -> Iterator[tuple[Block, _Parsed | None]]:
-        def parse(text: bytes) -> _Parsed | None:
-            table = self._regular(text, positions, options)
+        def parse(block: Block) -> tuple[Block, _Parsed | None]:
+            table = self._regular(block.text, positions, options)
             if table is None:
-                return None
-            return self._without_furniture(table, text, positions, note), table.num_rows
+                return block, None
+            batch = self._without_furniture(table, block.text, positions, note)
+            return block, (batch, table.num_rows)
 
-        waiting: deque[tuple[Block, Future[_Parsed | None]]] = deque()
-        with ThreadPoolExecutor(_BLOCKS_AHEAD) as pool:
-            for block in blocks(self._member, self._dialect, options, note):
-                waiting.append((block, pool.submit(parse, block.text)))
-                if len(waiting) > _BLOCKS_AHEAD:
-                    block, parsed = waiting.popleft()
-                    yield block, parsed.result()
-            for block, parsed in waiting:
-                yield block, parsed.result()
+        threads = _LONG_BLOCKS_AHEAD if options.long_blocks else _BLOCKS_AHEAD
+        return ahead(parse, blocks(self._member, self._dialect, options, note), threads)
 
     def _regular(self, text: bytes, positions: Sequence[int], options: Options) -> pa.Table | None:
         """A block's columns, if each of its lines is one row of the usual width."""
@@ -146,7 +152,7 @@ class DelimitedBody:
 
     def _cells(self, table: pa.Table, position: int) -> Cells:
         cells = Cells(table[str(position)])
-        if any(_DECIMAL.fullmatch(row[position]) for row in self.sample[:10]):
+        if position in self._with_decimals:
             return Cells(cells.values, converted=cells.floats())
         return cells
 

@@ -30,6 +30,7 @@ class Rows:
     def __init__(self, batch: Batch, body: Body, conventions: Conventions) -> None:
         self._batch, self._place, self._conventions = batch, body.place, conventions
         self.label, self.header = body.label, body.header
+        self._encoded: dict[str, tuple[list[str], NDArray[np.int32]]] = {}
 
     def __len__(self) -> int:
         return len(self._batch.lines)
@@ -125,7 +126,9 @@ class Rows:
 
         `time_column` holds the time of day. With `strict=False` an unreadable date is unknown.
         """
-        texts, codes = _distinct(self._cells(column).values)
+        if column not in self._encoded:
+            self._encoded[column] = _distinct(self._cells(column).values)
+        texts, codes = self._encoded[column]
         time, ambiguity = _iso_times(texts), None
         if time is None:
             order = partial(self._date_order, self.header.position(column))
@@ -139,7 +142,8 @@ class Rows:
             ambiguity = self._ambiguity(column, moments, codes)
         else:
             year, month = _year_and_month(time)
-        dates = Dates(year[codes], month[codes], time[codes], ambiguity)
+        rows = codes.astype(np.intp)
+        dates = Dates(year[rows], month[rows], time[rows], ambiguity)
         return dates if time_column is None else self._with_clock(dates, time_column, strict)
 
     def _with_clock(self, dates: Dates, column: str, strict: bool) -> Dates:

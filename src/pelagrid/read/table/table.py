@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from pelagrid.read.table.body import Batch, Body, Cells, Options
 from pelagrid.read.table.conventions import Conventions
@@ -47,7 +48,11 @@ class Table:
         return [f"{self.label}: {note}" for note in list(self._notes)]
 
     def with_options(
-        self, *, quoted: bool | None = None, stop_at_blank: bool | None = None
+        self,
+        *,
+        quoted: bool | None = None,
+        stop_at_blank: bool | None = None,
+        long_blocks: bool | None = None,
     ) -> "Table":
         """The same table, read another way.
 
@@ -57,8 +62,10 @@ class Table:
             False if quotation marks are ordinary characters.
         stop_at_blank
             True if something other than this table may follow a blank line.
+        long_blocks
+            True for longer chunks, which suit a long table.
         """
-        given = {"quoted": quoted, "stop_at_blank": stop_at_blank}
+        given = {"quoted": quoted, "stop_at_blank": stop_at_blank, "long_blocks": long_blocks}
         options = replace(self._options, **{k: v for k, v in given.items() if v is not None})
         return Table(self._body, options=options, notes=list(self._notes))
 
@@ -73,6 +80,10 @@ class Table:
         batches = list(self._batches(positions))
         whole = batches[0] if len(batches) == 1 else _joined(batches, positions)
         return Rows(whole, self._body, self._conventions)
+
+    def at_lines(self, lines: NDArray[np.int64]) -> Rows:
+        """Rows with no columns, from which to word an error about one of these lines."""
+        return Rows(Batch({}, lines), self._body, self._conventions)
 
     def _positions(self, columns: Sequence[str]) -> list[int]:
         return list(dict.fromkeys(map(self.header.position, columns))) or [0]
