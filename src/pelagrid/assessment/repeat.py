@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -71,9 +72,15 @@ def _of_role(earlier: Earlier, role: str) -> list[Input]:
     return list({(one.path, repr(one.entry["options"])): one for one in found}.values())
 
 
-def _read(reader: Callable[..., Any], one: Input) -> Any:
+def _read(reader: Callable[..., Any], one: Input, *more: Input) -> Any:
     options = {name: value for name, value in one.entry["options"].items() if value is not None}
-    return reader(one.path, **options)
+    return reader([one.path, *(other.path for other in more)] if more else one.path, **options)
+
+
+def _effort(files: list[Input]) -> Any:
+    """Files with the same options are read together, so that many daily files count as one."""
+    runs = [list(run) for _, run in groupby(files, key=lambda one: one.entry["options"])]
+    return read_effort([_read(read_effort, *run) for run in runs])
 
 
 def _range(earlier: Earlier, **narrowing: Any) -> Range | None:
@@ -114,7 +121,7 @@ def _screened(
 
 def _overlap(earlier: Earlier, options: Mapping[str, Any]) -> Any:
     job: Any = availability if earlier.record["kind"] == "availability" else sensitivity
-    effort = read_effort([_read(read_effort, one) for one in _of_role(earlier, "effort")])
+    effort = _effort(_of_role(earlier, "effort"))
     zones = {one.entry["role"]: one.path for one in _of_role(earlier, "zones")}
     return job(
         _range(earlier, species=options["species"]),

@@ -48,11 +48,11 @@ class Catch(Fishing):
         return replace(catch, _catches=catches, _species={source.name: tuple(species)})
 
     @classmethod
-    def concat(cls, parts: Sequence[Catch]) -> Catch:
+    def concat(cls, parts: Sequence[Catch], *, cell_size: float | None = None) -> Catch:
         """Several files' catch as one."""
         if len(parts) == 1:
             return parts[0]
-        united = super().concat(parts)
+        united = super().concat(parts, cell_size=cell_size)
         offsets = np.cumsum([0, *(len(part._records) for part in parts[:-1])])
         catches = []
         for part, offset in zip(parts, offsets, strict=True):

@@ -128,7 +128,7 @@ def whole_cells(records: pd.DataFrame, grid: Grid) -> tuple[Integers, NDArray[np
     west, south, width, height = (records[name].to_numpy() for name in SQUARE)
     goes_whole = np.minimum(width, height) < grid.size - ON_LINE
     if (unplaced := np.isnan(west + south + width + height)).any():
-        west, south, width, height = np.where(unplaced, 0, (west, south, width, height))
+        west, south, width, height = np.nan_to_num([west, south, width, height])
         goes_whole &= ~unplaced
     column, row, wide, high = grid.span(west, south, west + width, south + height)
     if column.size and not 0 <= column.min() <= column.max() < grid.columns:
