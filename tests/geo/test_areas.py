@@ -13,6 +13,7 @@ from pelagrid.errors import InputError
 from pelagrid.geo.areas import area_description, area_names, named_area
 from pelagrid.geo.grid import Grid
 from pelagrid.geo.land import bundled_land
+from pelagrid.geo.sea import SeaShape
 
 NORTH_WEST = ("BIL91", "BIL92", "BIL93", "BIL94A")
 NORTH_EAST = ("BIL94B", "BIL94C")
@@ -98,7 +99,7 @@ SLANTING_LINES = shapely.MultiPolygon(
 def sea_km2(geometry):
     parts = shapely.get_parts(shapely.get_parts(geometry))
     polygons = shapely.MultiPolygon([part for part in parts if part.area > 0])
-    return bundled_land().sea_cover(polygons, Grid(5)).total()
+    return SeaShape(polygons, bundled_land()).cover(Grid(5)).total()
 
 
 def united(*names):

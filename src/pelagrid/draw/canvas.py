@@ -17,7 +17,8 @@ from shapely.geometry.base import BaseGeometry
 from pelagrid.draw.basemap import COAST, LAND
 from pelagrid.draw.view import View
 from pelagrid.geo.antimeridian import shifted
-from pelagrid.geo.land import TILE_DEGREES, Land
+from pelagrid.geo.land import Land
+from pelagrid.geo.tiles import TILE_DEGREES
 
 _MERCATOR_RADIUS_M = 6_378_137
 _MERCATOR_LIMIT = 85.0511

@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from pelagrid.geo.ellipsoid import ECCENTRICITY_SQUARED, SEMI_MAJOR_KM, Floats, outline
 from pelagrid.geo.grid import ON_LINE, Grid, Integers, count_up
 from pelagrid.geo.kernel import cover
-from pelagrid.geo.land import TILE_DEGREES, Land, wrapped
+from pelagrid.geo.land import Land, wrapped
+from pelagrid.geo.tiles import TILE_DEGREES
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree

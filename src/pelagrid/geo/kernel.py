@@ -119,3 +119,8 @@ def snapped(km2: Floats, whole_km2: Floats) -> Floats:
     return np.where(
         km2 <= NOTHING_KM2, 0.0, np.where(km2 >= whole_km2 - NOTHING_KM2, whole_km2, km2)
     )
+
+
+def less(whole: Runs, part: Runs) -> Runs:
+    """What is left of some areas when a part is taken away."""
+    return whole.combine(part, lambda before, taken: snapped(before - taken, before))

@@ -1,7 +1,5 @@
 """The land mask, kept in tiles so that only the coast near a shape's edge is ever overlaid."""
 
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -10,38 +8,13 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from pelagrid.bundled import data_path
-from pelagrid.geo.ellipsoid import Floats, Outline, areas_km2, box_area_km2, outline, polygons_in
+from pelagrid.geo.ellipsoid import Floats, areas_km2, box_area_km2, polygons_in
 from pelagrid.geo.grid import ON_LINE, Grid, Integers, count_up
-from pelagrid.geo.kernel import cover, snapped
+from pelagrid.geo.kernel import cover, less, snapped
 from pelagrid.geo.runs import Runs
+from pelagrid.geo.tiles import SURVEY, TILES, Geometries, clip_to_tiles
 
-TILE_DEGREES = 5
-TILES = Grid(TILE_DEGREES)
 BUNDLED_NAME = "Natural Earth 1:10m"
-
-Geometries = NDArray[np.object_]
-# An overlay reads all of a shape. So one with more than so many vertices is first cut into blocks
-# that are so many tiles wide.
-_BLOCKS = ((6, 8_000), (1, 3_000))
-# Blocks reach past their tiles by an amount that no vertex is likely to lie on.
-_MARGIN = np.array([-1, -1, 1, 1]) * 0.0137035999
-
-
-@dataclass(frozen=True, eq=False)
-class SeaShape:
-    """A shape less the land under it. The overlay is done once, and serves any grid."""
-
-    whole: shapely.Geometry
-    on_land: Geometries
-    _rings: Outline
-
-    def cover(self, grid: Grid) -> Runs:
-        """Square kilometres of the shape's sea in each cell."""
-        return _less(cover(self._rings, grid), cover(self._land_rings, grid))
-
-    @cached_property
-    def _land_rings(self) -> Outline:
-        return outline(self.on_land)
 
 
 class Land:
@@ -53,61 +26,59 @@ class Land:
         self._start, self._stop = np.zeros((2, TILES.cells), np.int64)
         self._start[tiles], self._stop[tiles] = offsets[:-1], offsets[1:]
         self._has_land = self._stop > self._start
+        self.tiles = np.flatnonzero(self._has_land)
         self._decoded = np.full(TILES.cells, None, object)
 
     @classmethod
     def from_geometry(cls, geometry: shapely.Geometry, name: str) -> "Land":
         """Cut a tidy geometry into tiles."""
         tiles = cover(geometry, TILES).cells()
-        pieces = _clip_to_tiles(geometry, tiles, shapely.box(*TILES.bounds(tiles)))
+        pieces = clip_to_tiles(geometry, tiles, shapely.box(*TILES.bounds(tiles)))
         wkb = [shapely.multipolygons(polygons_in(piece)).wkb for piece in pieces]
         return cls(name, tiles, np.cumsum([0, *map(len, wkb)]), b"".join(wkb))
 
     @classmethod
     def load(cls, path: Path, name: str) -> "Land":
         with np.load(path) as stored:
-            return cls(name, stored["tiles"], stored["offsets"], stored["wkb"].tobytes())
+            land = cls(name, stored["tiles"], stored["offsets"], stored["wkb"].tobytes())
+            land.survey = Runs(SURVEY, stored["survey_starts"], stored["survey_km2"])
+        return land
 
     def save(self, path: Path) -> None:
-        tiles = np.flatnonzero(self._has_land)
-        offsets = np.append(self._start[tiles], len(self._wkb))
-        np.savez(path, tiles=tiles, offsets=offsets, wkb=np.frombuffer(self._wkb, np.uint8))
+        np.savez(
+            path,
+            tiles=self.tiles,
+            offsets=np.append(self._start[self.tiles], len(self._wkb)),
+            wkb=np.frombuffer(self._wkb, np.uint8),
+            survey_starts=self.survey.starts,
+            survey_km2=self.survey.values,
+        )
+
+    @cached_property
+    def survey(self) -> Runs:
+        """Square kilometres of land in each half-degree cell."""
+        return cover(self.shapes(self.tiles), SURVEY)
 
     def pieces(self, west: float, south: float, east: float, north: float) -> Geometries:
         """The land polygons of the tiles that meet a box, whose `east` may exceed 180."""
-        return polygons_in(self._shapes(self._near(*np.array([[west], [south], [east], [north]]))))
+        return polygons_in(self.shapes(self._near(*np.array([[west], [south], [east], [north]]))))
 
     def holds(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
         """Whether each position is on land. One on a line goes north and east, as in a grid."""
         x, y = wrapped(np.add(lon, ON_LINE)), np.minimum(np.add(lat, ON_LINE), 90)
-        return shapely.intersects_xy(self._shapes(TILES.cell(lon, lat), prepared=True), x, y)
-
-    def sea_shape(self, geometry: shapely.Geometry) -> SeaShape:
-        """A tidy geometry without its land."""
-        tiles, rings = np.flatnonzero(self._has_land), outline(geometry)
-        if not tiles.size:
-            return SeaShape(geometry, np.empty(0, object), rings)
-        covered = cover(rings, TILES).at(tiles)
-        is_whole = covered == TILES.row_areas_km2()[tiles // TILES.columns]
-        cut = tiles[(covered > 0) & ~is_whole]
-        overlaid = _clip_to_tiles(geometry, cut, self._shapes(cut))
-        # Where a range follows the coast, the overlay is thousands of lines and no area.
-        overlaid = overlaid[shapely.area(overlaid) > 0]
-        return SeaShape(geometry, np.concatenate([self._shapes(tiles[is_whole]), overlaid]), rings)
-
-    def sea_cover(self, geometry: shapely.Geometry, grid: Grid) -> Runs:
-        """Square kilometres of a tidy geometry's sea in each cell."""
-        return self.sea_shape(geometry).cover(grid)
+        return shapely.intersects_xy(self.shapes(TILES.cell(lon, lat), prepared=True), x, y)
 
     def sea_near(
         self, grid: Grid, west: Floats, south: Floats, east: Floats, north: Floats
     ) -> Runs:
         """Square kilometres of sea in each cell. Only cells that meet the boxes are right."""
+        if not SURVEY.rows % grid.rows:
+            return less(Runs.whole_cells(grid), self.survey.coarsened(grid))
         column, row, wide, high = grid.span(west, south, east, north)
         near = self._near(
             grid.lon(column), grid.lat(row), grid.lon(column + wide), grid.lat(row + high)
         )
-        return _less(Runs.whole_cells(grid), cover(self._shapes(near), grid))
+        return less(Runs.whole_cells(grid), cover(self.shapes(near), grid))
 
     def sea_km2(
         self, west: ArrayLike, south: ArrayLike, east: ArrayLike, north: ArrayLike
@@ -134,7 +105,7 @@ class Land:
         """The land in boxes that each lie within one tile."""
         land = np.zeros(tiles.size)
         near = np.flatnonzero(self._has_land[tiles] & (boxes[2:] > boxes[:2]).all(axis=0))
-        shapes, outlines = self._shapes(tiles[near], prepared=True), shapely.box(*boxes[:, near])
+        shapes, outlines = self.shapes(tiles[near], prepared=True), shapely.box(*boxes[:, near])
         inland = shapely.covers(shapes, outlines)
         land[near[inland]] = box_area_km2(*boxes[:, near[inland]])
         coastal = ~inland & shapely.intersects(shapes, outlines)
@@ -157,7 +128,7 @@ class Land:
         met = corners.cumsum(axis=0).cumsum(axis=1)[:-1].reshape(TILES.rows, 2, -1).any(axis=1)
         return np.flatnonzero(met.ravel() & self._has_land)
 
-    def _shapes(self, tiles: Integers, *, prepared: bool = False) -> Geometries:
+    def shapes(self, tiles: Integers, *, prepared: bool = False) -> Geometries:
         """Each tile's land, or None where it has none."""
         wanted = np.zeros(TILES.cells, bool)
         wanted[tiles] = True
@@ -185,33 +156,3 @@ def wrapped(lon: ArrayLike) -> Floats:
     """Longitudes from -180 up to, but not including, 180. Those already there do not change."""
     lon = np.asarray(lon, float)
     return lon - 360 * np.floor((lon + 180) / 360)
-
-
-def _less(whole: Runs, part: Runs) -> Runs:
-    return whole.combine(part, lambda before, taken: snapped(before - taken, before))
-
-
-def _clip_to_tiles(geometry: shapely.Geometry, tiles: Integers, masks: Geometries) -> Geometries:
-    """The part of a geometry in each mask, where each mask lies within its tile."""
-    near = np.full(tiles.size, geometry, object)
-    row, column = np.divmod(tiles, TILES.columns)
-    for side, most_vertices in _BLOCKS:
-        blocks = row // side * TILES.columns + column // side
-        for block in np.unique(blocks):
-            own = np.flatnonzero(blocks == block)
-            if shapely.get_num_coordinates(near[own[0]]) > most_vertices:
-                near[own] = _part_near(near[own[0]], tiles[own])
-    return shapely.intersection(near, masks)
-
-
-def _part_near(geometry: shapely.Geometry, tiles: Integers) -> shapely.Geometry:
-    """A part of a valid geometry that holds all that it has in some tiles.
-
-    Clipping to a rectangle is far quicker than an overlay, but fails where rings touch.
-    """
-    west, south, east, north = TILES.bounds(tiles)
-    block = np.array([west.min(), south.min(), east.max(), north.max()]) + _MARGIN
-    with suppress(shapely.errors.GEOSException):
-        if (part := shapely.clip_by_rect(geometry, *block)).is_valid:
-            return part
-    return shapely.multipolygons(polygons_in(shapely.intersection(geometry, shapely.box(*block))))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pelagrid.geo.ellipsoid import Floats
+from pelagrid.geo.ellipsoid import NOTHING_KM2, Floats
 from pelagrid.geo.grid import Grid, Integers, Window, count_up
 
 
@@ -28,6 +28,14 @@ class Runs:
         levels = np.zeros(edges.size)
         levels[1::2] = values
         return cls(grid, edges, levels).without_empty()
+
+    @classmethod
+    def of_dense(cls, grid: Grid, km2: Floats) -> "Runs":
+        """Areas on the whole grid. Only empty cells, and whole ones, are joined into runs."""
+        is_partial = (km2 > 0) & (np.abs(km2 - grid.row_areas_km2()[:, None]) > NOTHING_KM2)
+        is_start = np.ones(km2.shape, bool)
+        is_start[:, 1:] = (km2[:, 1:] != km2[:, :-1]) | is_partial[:, 1:]
+        return cls(grid, np.flatnonzero(is_start), km2[is_start])
 
     @classmethod
     def whole_cells(cls, grid: Grid) -> "Runs":
@@ -63,6 +71,13 @@ class Runs:
         """`rule` applied cell by cell. It must give zero for two zeros."""
         starts = merged_edges(self.starts, other.starts)
         return Runs(self.grid, starts, rule(self.at(starts), other.at(starts)))
+
+    def coarsened(self, grid: Grid) -> "Runs":
+        """Areas summed into the cells of a grid whose size is a multiple of this one's."""
+        if (factor := self.grid.rows // grid.rows) == 1:
+            return self
+        fine = np.repeat(self.values, self.lengths).reshape(grid.rows, factor, -1)
+        return Runs.of_dense(grid, fine.sum(axis=1).reshape(grid.rows, -1, factor).sum(axis=2))
 
     def cells(self) -> Integers:
         """The cells whose value is not zero."""

@@ -17,6 +17,7 @@ from pelagrid.geo.antimeridian import extent, polygons_of
 from pelagrid.geo.ellipsoid import area_km2
 from pelagrid.geo.grid import Grid, Integers
 from pelagrid.geo.land import Geometries, Land
+from pelagrid.geo.sea import SeaShape
 from pelagrid.names import counted, is_number
 
 if TYPE_CHECKING:
@@ -192,7 +193,7 @@ def _sea_km2(shapes: Geometries, land: Land) -> list[float]:
     tiles = land.pieces(*shapely.total_bounds(shapes))
     on_land = np.zeros(shapes.size)
     for coastal in np.unique(shapely.STRtree(tiles).query(shapes, "intersects")[0]):
-        on_land[coastal] = area_km2(land.sea_shape(shapes[coastal]).on_land)
+        on_land[coastal] = area_km2(SeaShape(shapes[coastal], land).on_land)
     return [max(area_km2(part) - taken, 0) for part, taken in zip(shapes, on_land, strict=True)]
 
 

@@ -12,8 +12,9 @@ from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.boxes import box_text
 from pelagrid.geo.ellipsoid import Floats, polygons_in
 from pelagrid.geo.grid import ON_LINE, Grid
-from pelagrid.geo.land import Land, SeaShape, wrapped
+from pelagrid.geo.land import Land, wrapped
 from pelagrid.geo.runs import Runs
+from pelagrid.geo.sea import SeaShape
 from pelagrid.layers.source import Source
 
 
@@ -33,7 +34,7 @@ class StudyArea:
 
     @cached_property
     def _sea_shape(self) -> SeaShape:
-        return self.land.sea_shape(self.geometry)
+        return SeaShape(self.geometry, self.land)
 
     @property
     def extent_text(self) -> str:
@@ -55,9 +56,9 @@ class StudyArea:
         """The part of the area's sea that a tidy geometry covers."""
         is_box = shapely.equals(self.geometry, shapely.envelope(self.geometry))
         if is_box and self.geometry.covers(shapely.envelope(geometry)):
-            return self.land.sea_shape(geometry)
+            return SeaShape(geometry, self.land)
         inside = polygons_in(shapely.intersection(geometry, self.geometry))
-        return self.land.sea_shape(shapely.MultiPolygon(list(inside)))
+        return SeaShape(shapely.MultiPolygon(list(inside)), self.land)
 
     def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
         """Whether the outline holds each position. One on an edge goes north and east."""

@@ -12,8 +12,8 @@ from pelagrid.geo.boxes import box_text
 from pelagrid.geo.ellipsoid import Outline, outline
 from pelagrid.geo.grid import ON_LINE
 from pelagrid.geo.kernel import cover, snapped
-from pelagrid.geo.land import SeaShape
 from pelagrid.geo.runs import Runs
+from pelagrid.geo.sea import SeaShape
 from pelagrid.layers.range import SpeciesRange
 from pelagrid.layers.study_area import StudyArea
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from pelagrid.geo.ellipsoid import Floats, Outline, edge_zone_areas_km2, outline
 from pelagrid.geo.grid import Grid, Integers, count_up
-from pelagrid.geo.land import SeaShape
 from pelagrid.geo.runs import Runs, merged_edges
+from pelagrid.geo.sea import SeaShape
 from pelagrid.layers.surface import Surface
 
 _BOXES_AT_ONCE = 1_000_000
