@@ -12,6 +12,7 @@ import shapely
 from pelagrid.errors import InputError
 from pelagrid.geo.ellipsoid import Floats, polygons_in
 from pelagrid.geo.runs import Runs
+from pelagrid.geo.sea import SeaShape
 from pelagrid.layers.ledger import amount
 from pelagrid.layers.study_area import StudyArea
 from pelagrid.names import counted, listed, percent
@@ -116,4 +117,4 @@ def _repeated_km2(whole: Waters, zones: list[Waters]) -> Iterator[float]:
         neighbours = shapes[earlier[(later == place) & (earlier < place)]]
         if (common := polygons_in(shapely.intersection(shapes[place], neighbours))).size:
             shared = shapely.multipolygons(polygons_in(shapely.union_all(common)))
-            yield whole.area.land.sea_cover(shared, whole.sea.grid).total()
+            yield SeaShape(shared, whole.area.land).cover(whole.sea.grid).total()
