@@ -5,7 +5,7 @@ holes, and with its longest edges halved until it has exactly 20,000 vertices. E
 outlines is used once as it is, and nine times moved by up to 0.05°, so that its coast keeps
 crossing the mask's as one from another source does. The whole command is timed in a new process,
 from a GeoPackage and a CSV of 100,000 made-up positions to the table. Memory is the highest sum of
-the resident sizes of the command and its workers, sampled 10 times a second.
+the resident sizes of the command and its workers, sampled twice a second.
 
 Baseline: the same command with one worker; and with a tenth of the species, or of the vertices.
 """
@@ -71,7 +71,8 @@ def run(ranges: Path, workers: int) -> Process:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
+            with suppress(subprocess.TimeoutExpired):
+                process.communicate(timeout=0.5)
         seconds = time.perf_counter() - start
     if process.returncode:
         raise subprocess.SubprocessError(notes.read_text(encoding="utf-8"))

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from pelagrid.errors import InputError
 from pelagrid.parallel.tasks import Failure, Pool, attempt, unpacked
 
-__all__ = ["Failure", "reporting", "run_tasks", "using"]
+__all__ = ["Failure", "reporting", "run_tasks", "using", "warm_up"]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -58,6 +58,12 @@ def reporting(report: Report) -> Iterator[None]:
     """Have the progress of the block's batches reported."""
     with _set(_report, report):
         yield
+
+
+def warm_up(function: Callable[..., Any], *, total: int) -> None:
+    """Let workers start and import a function's module, while its items are still being read."""
+    if (pool := _pool.get()) is not None and total > 1:
+        pool.warm_up(pickle.dumps(function), total)
 
 
 def run_tasks(

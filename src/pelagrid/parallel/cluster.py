@@ -49,6 +49,9 @@ class Cluster:
             self.close()
             raise
 
+    def warm_up(self, function: bytes, total: int) -> None:
+        """A cluster's workers are already running."""
+
     def run(self, function: bytes, items: Iterable[Any]) -> Iterator[tuple[int, Outcome]]:
         # Unlike scattered data, a task's result is made again if its worker is lost.
         shared = self._submit(bytes, function)

@@ -37,10 +37,16 @@ class Processes:
     """Up to `count` workers, each started when first needed and fed by a thread of its own."""
 
     def __init__(self, count: int) -> None:
+        self._count = count
         self._threads = ThreadPoolExecutor(count, "pelagrid")
         self._workers: dict[int, _Worker] = {}
         self._lock = threading.Lock()
         self._is_closed = False
+
+    def warm_up(self, function: bytes, total: int) -> None:
+        # Whatever fails here fails again in the first task, which reports it.
+        for _ in range(min(self._count, total)):
+            self._threads.submit(lambda: self._own_worker().load(function))
 
     def run(self, function: bytes, items: Iterable[Any]) -> Iterator[tuple[int, Outcome]]:
         finished: SimpleQueue[Future[Outcome]] = SimpleQueue()

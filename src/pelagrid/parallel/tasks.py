@@ -35,6 +35,9 @@ WORKER_DIED = Outcome(
 
 
 class Pool(Protocol):
+    def warm_up(self, function: bytes, total: int) -> None:
+        """Get ready for so many tasks of a pickled function, without waiting."""
+
     def run(self, function: bytes, items: Iterable[Any]) -> Iterator[tuple[int, Outcome]]:
         """The place and outcome of each item under a pickled function, as each one finishes."""
 

@@ -1,5 +1,6 @@
 """What a worker process runs: it answers requests on its standard input until that closes."""
 
+import gc
 import os
 import pickle
 
@@ -13,6 +14,8 @@ def serve() -> None:
     requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a library prints must not get among the replies.
     os.dup2(2, 1)
+    # Tasks make few cycles, and each search for them walks every library's objects.
+    gc.set_threshold(200_000)
     while requests.peek(1):
         request, content = pickle.load(requests)
         reply: str | bytes

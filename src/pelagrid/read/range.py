@@ -13,7 +13,7 @@ from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import parse_crs
 from pelagrid.layers.range import Range, SpeciesRange
 from pelagrid.names import as_list, counted, fold, listed
-from pelagrid.parallel import Failure, run_tasks, using
+from pelagrid.parallel import Failure, run_tasks, using, warm_up
 from pelagrid.read import iucn, vector
 from pelagrid.read.extension import with_extension
 from pelagrid.read.iucn import CodeFilter, Codes
@@ -99,7 +99,10 @@ def read_range(
             raise InputError(f"A surface has no use for {listed(idle)}.\nLeave that option out.")
         return read_surface_range(source, wanted, **shared)
     filters = [CodeFilter.parse(name, given) for name, given in codes.items()]
-    with vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features:
+    with (
+        using(workers),
+        vector.open_features(source, layer=layer, preferred=_RANGE_LAYERS) as features,
+    ):
         if as_list(threshold):
             raise InputError(
                 f"{features.label} holds polygons, but a threshold is for a surface of values."
@@ -108,11 +111,11 @@ def read_range(
         table = _attributes(features, column)
         _warn_of_idle_filters(features, table, [r for r in filters if codes[r.column] is not None])
         groups = _chosen(features, table, wanted, vector.stem_of(source) or "range")
+        warm_up(_member, total=len(groups))
         kept = [
             _filtered(name, table.iloc[rows], filters, features) for name, rows in groups.items()
         ]
         shapes, system = vector.load(features, [one.rows for one in kept], crs, source)
-    with using(workers):
         members = _members(kept, shapes, system, features.label)
     if features.layout == "GeoPackage" and fold(layer or "range") == "range":
         members = [with_extension(member, source) for member in members]
