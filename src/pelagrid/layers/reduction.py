@@ -105,32 +105,37 @@ class Pile:
     def add(self, records: pd.DataFrame) -> None:
         self._frames.append(records)
         self._waiting += len(records)
-        if self._reduction and self._waiting > max(
-            _RECORDS_BETWEEN_MERGES, 3 * len(self._frames[0])
-        ):
-            self._frames, self._waiting = [self.records()], 0
+        enough = max(_RECORDS_BETWEEN_MERGES, len(self._frames[0]))
+        if self._reduction and self._waiting > enough:
+            self.records()
 
     def records(self) -> pd.DataFrame:
-        if len(self._frames) < 2:
-            return self._frames[0] if self._frames else pd.DataFrame()
+        """All the records so far, merged."""
+        if len(self._frames) > 1:
+            self._frames, self._waiting = [self._end_to_end()], 0
+            if self._reduction:
+                self._frames = [self._reduction.apply(self._frames[0])]
+        return self._frames[0] if self._frames else pd.DataFrame()
+
+    def _end_to_end(self) -> pd.DataFrame:
         columns = {
             name: union_categoricals([frame[name] for frame in self._frames])
             if isinstance(kind, pd.CategoricalDtype)
             else np.concatenate([frame[name].to_numpy() for frame in self._frames])
             for name, kind in self._frames[0].dtypes.items()
         }
-        records = pd.DataFrame(columns, copy=False)
-        return self._reduction.apply(records) if self._reduction else records
+        return pd.DataFrame(columns, copy=False)
 
 
 def whole_cells(records: pd.DataFrame, grid: Grid) -> tuple[Integers, NDArray[np.bool_]]:
     """The cell of each record's corner, and whether the record goes to that cell whole."""
     west, south, width, height = (records[name].to_numpy() for name in SQUARE)
     goes_whole = np.minimum(width, height) < grid.size - ON_LINE
-    if (unplaced := np.isnan(west + south + width + height)).any():
-        west, south, width, height = np.nan_to_num([west, south, width, height])
+    east, north = west + width, south + height
+    if (unplaced := np.isnan(east) | np.isnan(north)).any():
+        west, south, east, north = (np.where(unplaced, 0, x) for x in (west, south, east, north))
         goes_whole &= ~unplaced
-    column, row, wide, high = grid.span(west, south, west + width, south + height)
+    column, row, wide, high = grid.span(west, south, east, north)
     if column.size and not 0 <= column.min() <= column.max() < grid.columns:
         column %= grid.columns
     return row * grid.columns + column, goes_whole & (wide == 1) & (high == 1)
@@ -139,8 +144,12 @@ def whole_cells(records: pd.DataFrame, grid: Grid) -> tuple[Integers, NDArray[np
 def on_cells(records: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     """The records, with each position or small square replaced by the cell that it goes to."""
     cells, goes_whole = whole_cells(records, grid)
-    squares = zip(SQUARE, (*grid.bounds(cells)[:2], grid.size, grid.size), strict=True)
-    return records.assign(**{n: np.where(goes_whole, new, records[n]) for n, new in squares})
+    west, south = grid.bounds(cells)[:2]
+    squares: dict[str, Floats | float] = {"west": west, "south": south}
+    squares |= {"width": grid.size, "height": grid.size}
+    return records.assign(
+        **{name: np.where(goes_whole, new, records[name]) for name, new in squares.items()}
+    )
 
 
 class _Key:

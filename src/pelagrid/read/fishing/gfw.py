@@ -43,7 +43,8 @@ class _Scheme(Gridded):
         if "date" not in self.roles:
             return super()._period(rows)
         dates = rows.dates(self.roles["date"])
-        return {"year": dates.year, "first_month": dates.month, "last_month": dates.month}
+        month = dates.month.astype(np.int8)
+        return {"year": dates.year.astype(np.int16), "first_month": month, "last_month": month}
 
 
 def _scheme(table: Table, options: Options, *, lon: str, lat: str, binned: bool) -> Gridded:
