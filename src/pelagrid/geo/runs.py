@@ -59,13 +59,21 @@ class Runs:
 
     def sums(self, starts: Integers, stops: Integers) -> Floats:
         """The sum over each of ordered, separate spans of cells."""
-        if not starts.size:
-            return np.zeros(0)
-        # Summing pieces, where a running total would do, keeps tiny spans precise.
-        edges = merged_edges(self.starts, starts, stops)
-        pieces = self.at(edges) * np.diff(edges, append=self.grid.cells)
-        limits = np.searchsorted(edges, np.column_stack([starts, stops]).ravel())
-        return np.add.reduceat(pieces, limits)[::2]
+        # A range misses most spans, and those need no work.
+        filled = self.values != 0
+        first = np.searchsorted(stops, self.starts[filled], side="right")
+        past = np.searchsorted(starts, (self.starts + self.lengths)[filled])
+        size = starts.size + 1
+        met = np.cumsum(np.bincount(first, minlength=size) - np.bincount(past, minlength=size))
+        met = np.flatnonzero(met[:-1])
+        sums = np.zeros(starts.size)
+        if met.size:
+            # Summing pieces, where a running total would do, keeps tiny spans precise.
+            edges = merged_edges(self.starts, starts[met], stops[met])
+            pieces = self.at(edges) * np.diff(edges, append=self.grid.cells)
+            limits = np.searchsorted(edges, np.column_stack([starts[met], stops[met]]).ravel())
+            sums[met] = np.add.reduceat(pieces, limits)[::2]
+        return sums
 
     def combine(self, other: "Runs", rule: Callable[[Floats, Floats], Floats]) -> "Runs":
         """`rule` applied cell by cell. It must give zero for two zeros."""
