@@ -92,7 +92,8 @@ def _categories(values: pd.Series | None, size: int) -> pd.Categorical:
     labels = pd.Categorical(values)
     if labels.isna().any():
         labels = labels.set_categories(labels.categories.union([""])).fillna("")
-    return labels.remove_unused_categories()
+    is_used = np.bincount(labels.codes, minlength=len(labels.categories)) > 0
+    return labels if is_used.all() else labels.remove_categories(labels.categories[~is_used])
 
 
 def _spellings(found: Sequence[str], column: str, notes: list[str]) -> dict[str, str]:

@@ -64,7 +64,8 @@ class Reduction:
         for view in self.views:
             self._add_places(key, view.move(records) if view.move else records, view.resolution)
         # One record of each name and period stays apart, so that the file's lists stay whole.
-        witnesses = _groups(labels.values)[1]
+        changes = np.flatnonzero(np.diff(labels.values, prepend=-1))
+        witnesses = changes[~pd.Index(labels.values[changes]).duplicated()]
         key.values[witnesses] = -1 - witnesses
         group, first = _groups(key.values)
         rows = np.bincount(group, records["rows"].to_numpy() if "rows" in records else None)
@@ -184,11 +185,20 @@ class _Key:
 
 
 def _groups(keys: Integers) -> tuple[Integers, Integers]:
-    """The group of each key, numbered in order of appearance, and the first member of each."""
-    group, distinct = pd.factorize(keys, size_hint=min(keys.size, 1 << 14))
-    first = np.empty(len(distinct), np.int64)
-    first[group[::-1]] = np.arange(keys.size - 1, -1, -1)
-    return group, first
+    """The group of each key, and the first member of each group."""
+    bits = keys.size.bit_length()
+    if max(-int(keys.min()), int(keys.max())) >> (62 - bits):
+        keys = pd.factorize(keys)[0]
+    # Sorting keys that carry their places is several times as fast as hashing or an argsort.
+    packed = keys << bits
+    packed |= np.arange(keys.size)
+    packed.sort()
+    order = packed & ((1 << bits) - 1)
+    packed >>= bits
+    is_first = np.append(True, packed[1:] != packed[:-1])
+    group = np.empty(keys.size, np.int64)
+    group[order] = np.cumsum(is_first) - 1
+    return group, order[is_first]
 
 
 class _Edges:
