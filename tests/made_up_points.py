@@ -13,7 +13,7 @@ def points(file="made-up.csv", **columns):
     """Points from columns, in the open Atlantic unless a position is given."""
     size = max((len(value) for value in columns.values() if np.ndim(value)), default=1)
     table = pd.DataFrame({"lon": -40.0, "lat": 30.0, **columns}, index=range(size))
-    return Points.from_records(table, source=Source(file))
+    return Points._from_records(table, source=Source(file))
 
 
 def hours(values):

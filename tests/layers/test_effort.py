@@ -12,7 +12,7 @@ MONTHLY = squares([(0, 0, 2**month, "A", 2009 + month, month) for month in range
 def periods(*spans):
     records = pd.DataFrame(spans, columns=["first_month", "last_month", "effort"])
     records = records.assign(west=0, south=0, width=5, height=5, withheld=False, unit="days")
-    return pg.Effort.from_records(records, source=Source("made-up.csv"))
+    return pg.Effort._from_records(records, source=Source("made-up.csv"))
 
 
 @pytest.mark.parametrize(

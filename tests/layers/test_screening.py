@@ -136,7 +136,7 @@ def test_a_shared_place_or_day_is_remarked_on_and_kept():
 def test_an_id_repeats_across_files_only_if_the_record_does():
     first = points("a.csv", record_id=["1", "2"], lat=[30, 31])
     second = points("b.csv", record_id=["1", "2", "3", "3"], lat=[30, 32, 33, 33])
-    assert flags(pg.Points.concat([first, second])) == ["", "", "repeated", "", "", "repeated"]
+    assert flags(pg.Points._concat([first, second])) == ["", "", "repeated", "", "", "repeated"]
 
 
 @pytest.mark.parametrize("bad", [[5], [0], [11], [1], [4, 5], [0, 1], [10, 11], [3, 5], [4, 5, 6]])
@@ -210,7 +210,7 @@ def test_the_recipe_for_keys_never_changes():
 
 def test_the_ledger_balances_by_file_and_first_reason():
     parts = [points("b.csv", lat=[30, 50, 95], hidden=[False, False, True]), points("a.csv")]
-    assert pg.Points.concat(parts).screen(range=BOX).ledger.to_numpy().tolist() == [
+    assert pg.Points._concat(parts).screen(range=BOX).ledger.to_numpy().tolist() == [
         ["b.csv", "read", "", 3],
         ["b.csv", "accept", "", 1],
         ["b.csv", "review", "far", 1],

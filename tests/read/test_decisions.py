@@ -62,7 +62,7 @@ def test_an_edit_counts_though_the_flags_were_cleared_or_the_word_replaced_every
 def test_decisions_outlast_screening_again_and_joining(table, decide):
     screened = decide(f"Key;Decision\n{table['key'][0]};Reject\n{table['key'][1]};\n")
     assert analysts(screened.screen()) == {0: "reject"}
-    assert analysts(pg.Points.concat([points(), screened]).screen()) == {1: "reject"}
+    assert analysts(pg.Points._concat([points(), screened]).screen()) == {1: "reject"}
 
 
 def test_a_workbook_a_regional_csv_and_a_dataframe_give_the_same(table, tmp_path):

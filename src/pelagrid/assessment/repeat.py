@@ -139,7 +139,7 @@ def _presence(earlier: Earlier, options: Mapping[str, Any]) -> Any:
     catches = [one for one in files if "square" in one.entry["options"]]
     records: list[Any] = []
     if catches:
-        records.append(_selected(Catch.concat([_read(read_catch, f) for f in catches]), options))
+        records.append(_selected(Catch._concat([_read(read_catch, f) for f in catches]), options))
     if points := [one for one in files if one not in (*decisions, *catches)]:
         land = read_land(place["land"])[0]
         records.append(

@@ -55,11 +55,11 @@ def presence(
 
     chosen: list[object] = []
     if catches := [one for one in inputs if isinstance(one, pg.Catch)]:
-        chosen.append(pg.Catch.concat(catches).select(months=months, fleet=fleet, gear=gear))
+        chosen.append(pg.Catch._concat(catches).select(months=months, fleet=fleet, gear=gear))
     if points := [one for one in inputs if isinstance(one, pg.Points)]:
         if months or fleet or gear:
             output.tell("Note: --months, --fleet and --gear filter catch tables, not points.")
-        united, mask = pg.Points.concat(points), read_land(land)[0]
+        united, mask = pg.Points._concat(points), read_land(land)[0]
         chosen.append(screening.screen(united, range=known, species=species[0], land=mask))
     elif screening.decisions is not None:
         raise InputError("--decisions is about points, but no records are.\nLeave it out.")

@@ -30,7 +30,7 @@ class Catch(Fishing):
     _species: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
-    def from_records(
+    def _from_records(
         cls,
         records: pd.DataFrame,
         catches: pd.DataFrame,
@@ -48,11 +48,11 @@ class Catch(Fishing):
         return replace(catch, _catches=catches, _species={source.name: tuple(species)})
 
     @classmethod
-    def concat(cls, parts: Sequence[Catch], *, cell_size: float | None = None) -> Catch:
+    def _concat(cls, parts: Sequence[Catch], *, cell_size: float | None = None) -> Catch:
         """Several files' catch as one."""
         if len(parts) == 1:
             return parts[0]
-        united = super().concat(parts, cell_size=cell_size)
+        united = super()._concat(parts, cell_size=cell_size)
         offsets = np.cumsum([0, *(len(part._records) for part in parts[:-1])])
         catches = []
         for part, offset in zip(parts, offsets, strict=True):

@@ -24,7 +24,7 @@ class Effort(Fishing):
     """Where, when and how much each fleet fished. `read_effort` makes one."""
 
     @classmethod
-    def from_records(
+    def _from_records(
         cls,
         records: pd.DataFrame,
         *,

@@ -69,7 +69,7 @@ class Fishing(Viewable):
         return cls(frame, {source.name: file}, (read,), (*notes, *spelling_notes))
 
     @classmethod
-    def concat(cls, parts: Sequence[Self], *, cell_size: float | None = None) -> Self:
+    def _concat(cls, parts: Sequence[Self], *, cell_size: float | None = None) -> Self:
         """Several files' records as one, with a warning where two report the same fishing.
 
         `cell_size` is that of the grid on which the parts' records were merged, if they were.

@@ -61,14 +61,14 @@ class Points(Viewable):
         self._screening_notes = tuple(screening_notes)
 
     @classmethod
-    def from_records(
+    def _from_records(
         cls, records: pd.DataFrame, *, source: Source, notes: Sequence[str] = ()
     ) -> Points:
         """Points from a reader's table, which has `lon`, `lat` and any other standard columns."""
         return cls(point_records.standard(records, source.name), sources=[source], notes=notes)
 
     @classmethod
-    def concat(cls, parts: Sequence[Points]) -> Points:
+    def _concat(cls, parts: Sequence[Points]) -> Points:
         """Several sets of points as one, to be screened together. Decisions are kept."""
         if not parts or not all(isinstance(part, Points) for part in parts):
             raise InputError("concat needs a list of Points.\nMake each with pg.read_points.")

@@ -75,7 +75,7 @@ def presence(
     notes = list(known.notes) if known else []
     options: dict[str, Any] = {"species": taxon.name, **study_area.options}
     if catches := [item for item in inputs if isinstance(item, Catch)]:
-        catch = Catch.concat(catches).select(years=years)
+        catch = Catch._concat(catches).select(years=years)
         parts.append(catch_evidence(catch, taxon))
         sources += [("records", file.source) for file in catch._files.values()]
         notes += catch.notes

@@ -67,12 +67,12 @@ def _records(section: PresenceSection, stock: StockRun, species: str) -> list[An
     read = [stock.shared.once(read_evidence, f.source, **f.options()) for f in section.records]
     filters, records = section.given("months", "fleet", "gear"), list[Any]()
     if catches := [one for one in read if isinstance(one, Catch)]:
-        records.append(Catch.concat(catches).select(**filters))
+        records.append(Catch._concat(catches).select(**filters))
     elif filters:
         raise InputError("months, fleet and gear filter catch tables, but no records are such.")
     if points := [one for one in read if isinstance(one, Points)]:
         land, known = read_land(stock.settings.land)[0], stock.results.get("range")
-        united = Points.concat(points)
+        united = Points._concat(points)
         records.append(
             united.screen(range=known, species=species, land=land, **section.screening())
         )

@@ -16,7 +16,8 @@ from pelagrid.layers.catch import Catch
 from pelagrid.layers.effort import Effort
 from pelagrid.layers.source import Source
 from pelagrid.names import as_list, counted, listed
-from pelagrid.read.files import Member, describe, expanded, local_path, members
+from pelagrid.read.archives import Member, members
+from pelagrid.read.files import describe, expanded, local_path
 from pelagrid.read.fishing import geometry, plain, synonyms
 from pelagrid.read.fishing.catches import SAME_FISH
 from pelagrid.read.fishing.layout import Layout, Reading
@@ -69,7 +70,7 @@ class Input:
 
 def read_inputs(source: object, options: Options, kind: type[Layer]) -> Layer:
     """Every source as one `Effort` or one `Catch`, read whole."""
-    return kind.concat(read_whole(open_inputs(source, options, kind), kind))
+    return kind._concat(read_whole(open_inputs(source, options, kind), kind))
 
 
 def open_inputs(source: object, options: Options, kind: type[Layer]) -> list[Input | Layer]:
@@ -243,7 +244,7 @@ def _with_twin(first: Reading, second: Reading, label: str) -> Reading | None:
 def effort_of(reading: Reading, origin: Source, table_notes: list[str], own: list[str]) -> Effort:
     """A table's effort, with the notes of the table, of its input and of its reading."""
     notes = table_notes + _notes(reading, origin, own)
-    return Effort.from_records(
+    return Effort._from_records(
         reading.records, source=origin, notes=notes, month_problem=reading.month_problem
     )
 
@@ -262,7 +263,7 @@ def _catch_of(reading: Reading, origin: Source, table_notes: list[str], own: lis
     notes = table_notes + _notes(reading, origin, own)
     # A catch shows that there was fishing, even where the effort is given as zero.
     unmeasured = records.index.isin(caught.catches["record"]) & (records["effort"] == 0)
-    return Catch.from_records(
+    return Catch._from_records(
         records.assign(withheld=records["withheld"] | unmeasured, catch_withheld=caught.withheld),
         caught.catches,
         species=caught.species,

@@ -14,7 +14,7 @@ from pelagrid.layers.source import Source
 from pelagrid.layers.unread import Plan, UnreadEffort
 from pelagrid.names import counted, listed
 from pelagrid.read.ahead import ahead
-from pelagrid.read.files import members
+from pelagrid.read.archives import members
 from pelagrid.read.fishing import inputs
 from pelagrid.read.fishing.inputs import Input
 from pelagrid.read.fishing.layout import Layout, Reading
@@ -36,12 +36,12 @@ def united(given: Sequence[Input | Effort]) -> Effort:
     if not is_large and not any(isinstance(item, UnreadEffort) for item in given):
         if _are_many(opened):
             return _read(given, None)
-        return Effort.concat(inputs.read_whole(given, Effort))
+        return Effort._concat(inputs.read_whole(given, Effort))
     if len(given) == 1 and isinstance(given[0], Effort):
         return given[0]
     # A DataFrame is read now, since it may have been changed by the time of a run.
     items = [
-        Effort.concat(inputs.read_whole([item], Effort))
+        Effort._concat(inputs.read_whole([item], Effort))
         if isinstance(item, Input) and item.path is None
         else item
         for item in given
@@ -110,7 +110,7 @@ def _read(given: Sequence[Input | Effort], reduction: Reduction | None) -> Effor
             parts += _each(one, reduction) if isinstance(one, Input) else [one._reduced(reduction)]
     finally:
         hasher.shutdown(wait=False, cancel_futures=True)
-    return Effort.concat(parts, cell_size=reduction.views[0].resolution if reduction else None)
+    return Effort._concat(parts, cell_size=reduction.views[0].resolution if reduction else None)
 
 
 def _each(item: Input, reduction: Reduction | None) -> list[Effort]:

@@ -62,7 +62,7 @@ def read_points(
     if len(given) > 1 and all(isinstance(item, shapely.Point) for item in given):
         given = [shapely.MultiPoint(given)] if not shapely.is_empty(given).any() else given
     parts = [part for item in given for part in _read(item, options)]
-    points = parts[0] if len(parts) == 1 else Points.concat(parts)
+    points = parts[0] if len(parts) == 1 else Points._concat(parts)
     if options.release:
         _check_animals(points, options)
     return points
@@ -94,7 +94,7 @@ def _read(source: Any, options: Options) -> list[Points]:
         )
     tags.add_releases([reading for reading, _ in found], path, options)
     return [
-        Points.from_records(
+        Points._from_records(
             reading.records.drop(columns=["ptt", "deploy"], errors="ignore"),
             source=replace(described, options=options.recorded()),
             notes=list(dict.fromkeys(reading.notes)),
