@@ -1,7 +1,6 @@
 """Append to api.md a reference for each name in the public modules' `__all__`."""
 
 import inspect
-import re
 import sys
 from collections.abc import Iterator
 from functools import cached_property
@@ -44,7 +43,7 @@ def _entry(path: str, thing: Any) -> Iterator[str]:
 
 
 def _members(path: str, cls: type, *, indexed: bool = True) -> Iterator[str]:
-    """Methods and properties. Class methods are the readers' constructors, so they stay out."""
+    """Methods and properties."""
     module, _, class_name = path.rpartition(".")
     for name, member in inspect.getmembers_static(cls):
         is_property = isinstance(member, property | cached_property)
@@ -88,4 +87,4 @@ def _constructor_signature(
         return None
     if "\nParameters\n---" not in (inspect.getdoc(thing) or ""):
         return "", None
-    return re.sub(r", _\w+=(\(\)|[^,()]+)", "", signature), None
+    return None

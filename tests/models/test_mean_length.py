@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from pelagrid.errors import InputError
-from pelagrid.models import MeanLengthMortality, mean_length_mortality
+from pelagrid.models import mean_length_mortality
+from pelagrid.models.mean_length import MeanLengthMortality
 
 LIFE = {"full_selection": 100, "linf": 300, "k": 0.1, "m": 0.1}
 

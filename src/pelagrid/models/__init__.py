@@ -1,30 +1,23 @@
 """Risk models that take availability to a verdict on the stock. They load no geospatial library."""
 
 from pelagrid.models.capture_mortality import post_capture_mortality
-from pelagrid.models.depths import Depths, read_depths
+from pelagrid.models.depths import read_depths
 from pelagrid.models.easi import easi_fish
-from pelagrid.models.encounterability import Encounterability, encounterability
+from pelagrid.models.encounterability import encounterability
 from pelagrid.models.incidental import icm, project_back
 from pelagrid.models.life.aggregated import aggregated_r_max
 from pelagrid.models.life.history import LifeHistory
 from pelagrid.models.life.mortality import natural_mortality
 from pelagrid.models.life.table import LifeTable
-from pelagrid.models.mean_length import MeanLengthMortality, mean_length_mortality
+from pelagrid.models.mean_length import mean_length_mortality
 from pelagrid.models.reference import limit_and_target, reference_points
 from pelagrid.models.safe import safe
-from pelagrid.models.safe_result import Safe
-from pelagrid.models.selectivity import Selectivity, selectivity
-from pelagrid.models.unreported import UnreportedCatch, unreported_catch
+from pelagrid.models.selectivity import selectivity
+from pelagrid.models.unreported import unreported_catch
 
 __all__ = [
-    "Depths",
-    "Encounterability",
     "LifeHistory",
     "LifeTable",
-    "MeanLengthMortality",
-    "Safe",
-    "Selectivity",
-    "UnreportedCatch",
     "aggregated_r_max",
     "easi_fish",
     "encounterability",

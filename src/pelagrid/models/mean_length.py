@@ -96,11 +96,9 @@ def mean_length_mortality(
 
 
 class MeanLengthMortality(ModelResult):
-    """The table of `mean_length_mortality` as a result, with its plot."""
+    """The table of `mean_length_mortality` as an assessment reports it."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        if "options" not in getattr(table, "attrs", ()):
-            raise InputError("table must be the DataFrame that mean_length_mortality returned.")
         super().__init__(table.copy(), table.attrs["options"], table.attrs["notes"])
 
     def _headline(self) -> str:

@@ -88,13 +88,14 @@ class LifeHistory:
         notes = self._mortality_notes()
         if not isinstance(self.max_age, int):
             notes.append(f"The last age is {vitals.max_age[0]}, the middle of its range.")
-        return LifeTable(
+        table = LifeTable(
             mortality=vitals.mortality[0],
             fecundity=vitals.fecundity[0],
             maturity_age=int(vitals.maturity_age[0]),
             alpha_hat_convention=self.alpha_hat_convention,
-            _notes=notes,
         )
+        table._notes = (*notes, *table.notes)
+        return table
 
     def stable_lengths(self, sex: str = "female", *, bin_cm: float | None = None) -> pd.DataFrame:
         """Each `age` with its `length_cm` and `share` of the stable population.

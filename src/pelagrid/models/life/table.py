@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,7 +68,6 @@ class LifeTable(ModelResult):
         fishing: ArrayLike = 0.0,
         maturity_age: int | None = None,
         alpha_hat_convention: str = "published",
-        _notes: Sequence[str] = (),
     ) -> None:
         births = _checked_fecundity(fecundity)
         ages = np.arange(len(births))
@@ -106,7 +105,7 @@ class LifeTable(ModelResult):
             "maturity_age": mature,
             "alpha_hat_convention": convention,
         }
-        notes = [*_notes, CONVENTIONS[convention], *self._cautions(bool(fished.any()))]
+        notes = [CONVENTIONS[convention], *self._cautions(bool(fished.any()))]
         super().__init__(pd.DataFrame(columns), options, notes)
 
     @property

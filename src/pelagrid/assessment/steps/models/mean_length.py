@@ -7,7 +7,8 @@ from pelagrid.assessment.steps.base import Section, Step, Stock, StockRun
 from pelagrid.assessment.steps.models import common
 from pelagrid.assessment.steps.models.life_history import life_of
 from pelagrid.errors import InputError
-from pelagrid.models import MeanLengthMortality, checks, mean_length_mortality
+from pelagrid.models import checks, mean_length_mortality
+from pelagrid.models.mean_length import MeanLengthMortality
 from pelagrid.names import listed
 
 _TRAITS = ("linf", "k", "m")

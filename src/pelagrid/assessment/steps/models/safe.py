@@ -12,8 +12,9 @@ from pelagrid.assessment.steps.models import common, spatial
 from pelagrid.assessment.steps.models.life_history import life_of
 from pelagrid.assessment.steps.models.reference_points import reference_inputs
 from pelagrid.assessment.steps.models.safe_span import across_span
-from pelagrid.models import Safe, reference_points, safe
+from pelagrid.models import reference_points, safe
 from pelagrid.models.result import ModelResult
+from pelagrid.models.safe_result import Safe
 from pelagrid.models.spatial import Spatial
 from pelagrid.names import fold, is_number, listed
 

@@ -7,8 +7,7 @@ import pandas as pd
 
 from pelagrid.assessment.contents import Table
 from pelagrid.assessment.steps.base import StockRun
-from pelagrid.models import Safe
-from pelagrid.models.safe_result import ratio_text
+from pelagrid.models.safe_result import Safe, ratio_text
 from pelagrid.names import counted, fold, listed
 
 _UNTESTED = "Whether this verdict holds under other spatial conventions was not tested, because {}."
