@@ -45,7 +45,7 @@ def lengths(random: np.random.Generator, *, rise_cm: float, fall_cm: float) -> p
     (stock,) = tomllib.loads(text)["stocks"].values()
     life, samples = LifeHistory(**stock["life_history"]), []
     for sex in ("female", "male"):
-        ages = life.stable_lengths(sex)
+        ages = life.stable_lengths(sex=sex)
         length = random.choice(ages["length_cm"], ANIMALS_MET, p=ages["share"])
         length *= random.normal(1, 0.1, ANIMALS_MET)
         chance = expit((length - rise_cm) / 6) * expit((fall_cm - length) / 12)

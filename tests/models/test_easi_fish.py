@@ -31,7 +31,7 @@ def last_curve(result):
 
 def test_yield_is_that_of_beverton_and_holt():
     gear = {"overlap": 1, "catchability": -np.expm1(-0.15) * 299 / 239}
-    row = run(gear, class_width=1).curves.query("point == 'current'").iloc[0]
+    row = run(gear, bin_cm=1).curves.query("point == 'current'").iloc[0]
     assert row["f"] == pytest.approx(0.15)
     assert row["ypr"] == pytest.approx(9.19474, abs=5e-6)
     assert row["ypr"] == pytest.approx(9.19457, abs=2e-4)
@@ -122,7 +122,7 @@ def test_a_target_out_of_reach_is_undefined(gear):
     with pytest.warns(PelagridWarning, match="never falls"):
         result = run(gear)
     assert result.table["vulnerability"][0] == "undefined"
-    for kind in ("phase", "per-recruit", "susceptibility"):
+    for kind in ("phase", "per_recruit", "susceptibility"):
         result.plot(kind, figure=Figure()).figure.draw_without_rendering()
 
 
@@ -151,8 +151,8 @@ def test_overlap_is_the_span_of_the_named_fleets_footprint():
         ({"fish": {"l50": 299}}, "no length class is mature"),
         ({"fish": {"m": 0}}, "m is 0"),
         ({"fish": {"k": np.nan}}, "k is nan"),
-        ({"class_width": 0}, "class_width is 0"),
-        ({"class_width": 1e-9}, "wider classes"),
+        ({"bin_cm": 0}, "bin_cm is 0"),
+        ({"bin_cm": 1e-9}, "wider classes"),
         ({"gear": {"selectivity": {"shape": "normal", "mean": 9, "sd": 0}}}, "sd is 0"),
         ({"gear": {"overlap": (0.5, 0.4)}}, "'net': overlap runs from"),
         ({"gear": {"prm": None}}, "prm must be given"),

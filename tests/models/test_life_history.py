@@ -70,7 +70,7 @@ def test_methods_agree_under_knife_edge_maturity_whatever_the_juvenile_mortality
 
 
 def test_males_take_the_female_ages_and_their_own_growth():
-    females, males = (life_history().stable_lengths(sex) for sex in ("female", "male"))
+    females, males = (life_history().stable_lengths(sex=sex) for sex in ("female", "male"))
     assert males.share.equals(females.share)
     assert females.share[1] / females.share[0] == approx(np.exp(-0.0915 - 0.0597136))
     assert males.length_cm[0] == approx(257.7 * (1 - np.exp(-0.08 * 5.78)))

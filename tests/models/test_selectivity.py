@@ -23,7 +23,7 @@ def selected(length, rise_cm, rise_width_cm, fall_cm=np.inf, fall_width_cm=1):
 
 def caught(sex, curve):
     """Made-up lengths: animals drawn from the stock, each kept with the curve's probability."""
-    random, stable = np.random.default_rng(1), HISTORY.stable_lengths(sex)
+    random, stable = np.random.default_rng(1), HISTORY.stable_lengths(sex=sex)
     lengths = random.choice(stable.length_cm, 60_000, p=stable.share) * random.normal(
         1, 0.1, 60_000
     )
@@ -32,7 +32,7 @@ def caught(sex, curve):
 
 
 def share(sex, curve):
-    stable = HISTORY.stable_lengths(sex)
+    stable = HISTORY.stable_lengths(sex=sex)
     return (stable.share * selected(stable.length_cm, **curve)).sum()
 
 

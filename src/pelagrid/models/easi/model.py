@@ -55,7 +55,7 @@ def easi_fish(
     selectivity: Mapping[str, Any] | TableSource | None = None,
     overlap: float | tuple[float, float] | Spatial | None = None,
     species: str | None = None,
-    class_width: float = 2,
+    bin_cm: float = 2,
     target: float = 0.4,
     additive: bool = False,
     time_weighted: bool = False,
@@ -86,7 +86,7 @@ def easi_fish(
         footprint of its `fleet`, which by default is the fleet of its own name.
     species
         Which species to take from tables and availability results.
-    class_width
+    bin_cm
         The width of a length class.
     target
         The share of unfished spawning biomass per recruit that defines the reference points.
@@ -105,7 +105,7 @@ def easi_fish(
         Its `table` has a row for each scenario, the status quo first.
     """
     options: dict[str, Any] = {
-        "class_width": number("class_width", class_width, POSITIVE),
+        "bin_cm": number("bin_cm", bin_cm, POSITIVE),
         "target": number("target", target, _TARGET),
         "additive": _switch("additive", additive),
         "time_weighted": _switch("time_weighted", time_weighted),
@@ -118,7 +118,7 @@ def easi_fish(
     curves = {} if selectivity is None else read.selectivity(selectivity)
     scenarios = {} if scenarios is None else read.scenarios(scenarios)
     with within("biology"):
-        stock = build_stock(biology, options["class_width"])
+        stock = build_stock(biology, options["bin_cm"])
     notes = read.notes
     checker = Checker(stock, overlap, read.name, notes.append)
     status_quo = checked_status_quo(fisheries, curves, checker)

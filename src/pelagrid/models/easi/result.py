@@ -23,7 +23,7 @@ _CURVE_POINTS = 101
 class EasiFish(ModelResult):
     """Vulnerability under each scenario. The further tables are at the inputs' midpoints.
 
-    The plots are "phase", "per-recruit" and "susceptibility". The last two show the status quo,
+    The plots are "phase", "per_recruit" and "susceptibility". The last two show the status quo,
     or the one named by ``scenario=``.
     """
 
@@ -118,7 +118,7 @@ class EasiFish(ModelResult):
             at, usual = self._chosen(scenario, "Susceptibility by length")
             return draw.susceptibility(self._susceptibility(at), **usual | chart)
 
-        return {"phase": phase, "per-recruit": per_recruit, "susceptibility": susceptibility}
+        return {"phase": phase, "per_recruit": per_recruit, "susceptibility": susceptibility}
 
     def _chosen(self, scenario: str, title: str) -> tuple[Outcome, dict[str, Any]]:
         name = match(scenario, self._midpoints, "scenario")

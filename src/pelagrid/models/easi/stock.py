@@ -38,17 +38,17 @@ def sum_before(values: Floats) -> Floats:
     return sums
 
 
-def build_stock(biology: Any, class_width: float) -> Stock:
+def build_stock(biology: Any, bin_cm: float) -> Stock:
     inputs = checked_biology(biology)
     linf = inputs["linf"]
-    edges = _edges(linf, class_width)
+    edges = _edges(linf, bin_cm)
     length = (edges[:-1] + edges[1:]) / 2
     years = np.log((linf - edges[:-1]) / (linf - edges[1:])) / inputs["k"]
     for field, lacking in (("l0", "born"), ("l50", "mature")):
         if not (length >= inputs[field]).any():
             raise InputError(
                 f"no length class is {lacking}, as no midpoint reaches {field} "
-                f"({inputs[field]:g}).\nUse a class_width smaller than {class_width:g}."
+                f"({inputs[field]:g}).\nUse a bin_cm smaller than {bin_cm:g}."
             )
     maturity = (length >= inputs["l50"]).astype(float)
     if "maturity_slope" in inputs:
@@ -86,7 +86,7 @@ def checked_biology(biology: Any) -> dict[str, Any]:
 def _edges(linf: float, width: float) -> Floats:
     if linf / width > MOST_CLASSES:
         raise InputError(
-            f"linf {linf:g} and class_width {width:g} make over {MOST_CLASSES:,} length classes."
+            f"linf {linf:g} and bin_cm {width:g} make over {MOST_CLASSES:,} length classes."
             "\nUse wider classes."
         )
     # Rounding stops an edge that is L∞ but for floating-point error from counting as below it.

@@ -18,7 +18,7 @@ _SHOWN = ["scenario", "f", "f_ratio", "f_ratio_ci", "sbr_ratio", "sbr_ratio_ci",
 _CAPTIONS = {
     "phase": "Fishing mortality and spawning biomass against their targets, in each scenario.",
     "susceptibility": "Each fishery's susceptibility by length, in the status quo.",
-    "per-recruit": "Yield and spawning biomass per recruit, in the status quo.",
+    "per_recruit": "Yield and spawning biomass per recruit, in the status quo.",
 }
 
 
