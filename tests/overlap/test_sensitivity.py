@@ -80,7 +80,7 @@ def test_a_range_outside_the_area_is_an_error():
 
 
 def test_the_plot_names_each_choice_and_takes_a_title(result):
-    ax = result.plot("type2_effort", fleet="a", title="$x$")
+    ax = result.plot(measure="type2_effort", fleet="a", title="$x$")
     labels = [label.get_text() for label in ax.get_yticklabels()]
     assert {"No land mask", "10° cells, with no minimum effort", "No study area"} <= set(labels)
     assert ax.get_title() == "$x$"

@@ -20,6 +20,7 @@ from pelagrid.assessment.steps.registry import STEPS
 from pelagrid.draw.formats import FigureFiles
 from pelagrid.errors import InputError, OutputError
 from pelagrid.layers.range_folder import check_no_decision_is_lost
+from pelagrid.parallel import using
 from pelagrid.write.folder import read_record, result_folder
 
 Progress = Callable[[str, int, int], object]
@@ -27,19 +28,21 @@ COPY_NAME = "assessment.toml"
 
 
 def run_assessment(
-    path: str | os.PathLike[str],
+    source: str | os.PathLike[str],
     *,
     out: str | os.PathLike[str],
     overwrite: bool = False,
     figure_format: str | Sequence[str] | None = None,
     width_cm: float | None = None,
+    workers: int | str = 1,
+    scheduler: Any = None,
     progress: Progress | None = None,
 ) -> Assessment:
     """Check an assessment file, run it, and write its folder with the report.
 
     Parameters
     ----------
-    path
+    source
         A TOML file. Or the folder of an earlier assessment, which is run again from its record;
         the notes then say which inputs have changed.
     out
@@ -48,6 +51,8 @@ def run_assessment(
         Replace an earlier result, unless decisions in a `points.csv` would be lost.
     figure_format, width_cm
         In place of those under `[figures]` in the file.
+    workers, scheduler
+        As in `availability`: they share out the species of a stock that has several.
     progress
         Called before each step with its description, the steps done and the steps in all.
 
@@ -56,9 +61,10 @@ def run_assessment(
     InputError
         With every mistake in the file, before any work; or naming the step that failed.
     """
-    plan = Earlier.at(path).plan() if is_result(path) else read_plan(Path(path).expanduser())
+    plan = Earlier.at(source).plan() if is_result(source) else read_plan(Path(source).expanduser())
     figures = {"figure_format": figure_format, "width_cm": width_cm}
-    return run_plan(plan, out=out, overwrite=overwrite, progress=progress, **figures)
+    with using(workers, scheduler):
+        return run_plan(plan, out=out, overwrite=overwrite, progress=progress, **figures)
 
 
 def run_plan(

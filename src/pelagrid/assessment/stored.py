@@ -10,9 +10,9 @@ from pelagrid.errors import InputError
 from pelagrid.write.record import RECORD_NAME, read_record
 
 
-def open_result(path: str | os.PathLike[str]) -> Any:
+def open_result(source: str | os.PathLike[str]) -> Any:
     """The result that `save` or `--out` wrote to a folder. The inputs are not needed."""
-    folder = Path(path).expanduser()
+    folder = Path(source).expanduser()
     record = read_record(folder)
     with understood(folder):
         if record["kind"] == "assessment":

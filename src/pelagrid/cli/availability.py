@@ -21,12 +21,6 @@ Indices = Annotated[
         help="Give type1_density, schoener_d and bhattacharyya. The default for surfaces.",
     ),
 ]
-Workers = Annotated[
-    str, Option(metavar="N", help="Processes that share the species, or 'all' for every core.")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers share the species.")
-]
 
 
 def availability(
@@ -36,8 +30,8 @@ def availability(
     zones: o.Zones = None,
     zone_column: o.ZoneColumn = None,
     indices: Indices = None,
-    workers: Workers = "1",
-    scheduler: Scheduler = None,
+    workers: o.Workers = "1",
+    scheduler: o.Scheduler = None,
 ) -> None:
     """Type 1 and Type 2 availability of a range to each fleet."""
     import pelagrid as pg

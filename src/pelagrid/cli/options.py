@@ -88,6 +88,13 @@ By = Annotated[
     _option("by", "COLUMNS", "The rows, from fleet (the default), gear, year, quarter and month."),
 ]
 
+Workers = Annotated[
+    str, Option(metavar="N", help="Processes that share the species, or 'all' for every core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers share the species.")
+]
+
 Format = Annotated[
     OutputFormat,
     Option("--format", case_sensitive=False, help="csv and json carry full precision."),

@@ -32,11 +32,14 @@ def run(
     check: Annotated[
         bool, Option("--check", help="Only check the file, or which inputs have changed.")
     ] = False,
+    workers: o.Workers = "1",
+    scheduler: o.Scheduler = None,
 ) -> None:
     """Run a whole assessment and write its report, or run any result again."""
     if out is None and not check:
         raise InputError("The results need a folder.\nGive --out DIR, or --check to run nothing.")
     from pelagrid.assessment.rerun import Earlier, is_result
+    from pelagrid.parallel import using
 
     earlier = Earlier.at(file) if is_result(file) else None
     if earlier and check:
@@ -45,7 +48,8 @@ def run(
         return
     to = Output(o.OutputFormat.table, None if check else out, overwrite, figure_format, width_cm)
     if earlier and not earlier.is_assessment:
-        _repeat(earlier, to)
+        with using(workers, scheduler):
+            _repeat(earlier, to)
         return
     from pelagrid.assessment.plan import read_plan
 
@@ -55,7 +59,8 @@ def run(
         output.show(plan.outline(), o.OutputFormat.table)
         output.tell(f"{plan.name} has no mistake that shows without reading its inputs.")
     else:
-        _assess(plan, to)
+        with using(workers, scheduler):
+            _assess(plan, to)
 
 
 def _assess(plan: Plan, to: Output) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -49,13 +50,13 @@ class Effort(Fishing):
         return with_shapes(self.to_dataframe())
 
     def save(
-        self, path: str | os.PathLike[str], *, resolution: float, overwrite: bool = False
-    ) -> None:
+        self, out: str | os.PathLike[str], *, resolution: float, overwrite: bool = False
+    ) -> Path:
         """Write the selected effort on a grid, as a Parquet file that `read_effort` reads back.
 
         Parameters
         ----------
-        path
+        out
             A name that ends in ".parquet". The file appears whole or not at all.
         resolution
             The cell size in degrees. Positions and smaller squares become the cells that hold
@@ -65,7 +66,8 @@ class Effort(Fishing):
         """
         from pelagrid.layers.gridded import save
 
-        save(self, path, resolution, overwrite)
+        save(self, out, resolution, overwrite)
+        return Path(out).expanduser()
 
     def _reduced(self, reduction: Reduction | None) -> Effort:
         """The effort in memory, in at least the detail that `reduction` asks for."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from pelagrid.draw.formats import FigureFiles
+from pelagrid.draw.wording import given
 from pelagrid.errors import InputError
 from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import label_of
@@ -68,12 +69,15 @@ class Sensitivity(Result):
 
     def plot(
         self,
-        measure: str = "type1",
         *,
+        measure: str = "type1",
         fleet: str = ALL,
         species: str | None = None,
         ax: Axes | None = None,
-        **lettering: str,
+        title: str | None = None,
+        caption: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
     ) -> Axes:
         """Draw each choice's effect on one figure, and the whole span.
 
@@ -83,9 +87,10 @@ class Sensitivity(Result):
             "type1", "type2_presence" or "type2_effort".
         fleet, species
             Whose figure. The default is all fleets together, and the first species.
-        **lettering
-            A `title`, `xlabel` or `caption` in place of the usual one.
+        title, caption, xlabel, ylabel
+            Words in place of the usual ones.
         """
+        lettering = given(title=title, caption=caption, xlabel=xlabel, ylabel=ylabel)
         return self._draw(measure, fleet=fleet, species=species, ax=ax, **lettering)
 
     def _draw(
