@@ -6,8 +6,9 @@ import zipfile
 import pytest
 
 from pelagrid.errors import InputError
-from pelagrid.read import files
-from pelagrid.read.files import describe, local_path, members, unpacked
+from pelagrid.read import archives
+from pelagrid.read.archives import members, unpacked
+from pelagrid.read.files import describe, local_path
 
 
 def zipped(content):
@@ -94,20 +95,20 @@ def test_encrypted_member_is_named(saved):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped({"a.csv": data})])
 def test_archive_that_swells_past_the_limit_is_refused(saved, monkeypatch, pack):
-    monkeypatch.setattr(files, "ANY_RATIO_BELOW_BYTES", 1000)
+    monkeypatch.setattr(archives, "ANY_RATIO_BELOW_BYTES", 1000)
     with pytest.raises(InputError, match="times its packed size"):
         contents(saved(pack(b"0" * 2_000_000)))
 
 
 def test_too_many_members_are_refused(saved, monkeypatch):
-    monkeypatch.setattr(files, "MAX_MEMBERS", 2)
+    monkeypatch.setattr(archives, "MAX_MEMBERS", 2)
     with pytest.raises(InputError, match="more than 2 files"):
         members(saved(zipped(dict.fromkeys("abc", "x"))))
 
 
 def test_nesting_past_the_limit_is_refused(saved):
     data = b"x"
-    for _ in range(files.MAX_NESTING + 1):
+    for _ in range(archives.MAX_NESTING + 1):
         data = zipped({"inner.zip": data})
     with pytest.raises(InputError, match="nested"):
         members(saved(data))

@@ -1,61 +1,25 @@
-"""Local files and the archives that they come in."""
+"""Paths on this computer: finding them, reading them and recording what they held."""
 
 import difflib
 import glob
-import gzip
 import hashlib
-import io
 import lzma
 import os
 import re
-import shutil
-import tempfile
-import weakref
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from functools import partial
-from pathlib import Path, PurePosixPath
-from typing import IO, Any, BinaryIO
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from pelagrid.errors import InputError
 from pelagrid.layers.source import Source
 from pelagrid.names import listed
 
-MAX_UNPACKED_BYTES = 1_000 * 10**9
-MAX_MEMBERS = 50_000
-MAX_NESTING = 4
-# Tables and shapes pack 3 to 50 times, and the padding of a .dbf up to about 200 times.
-MAX_PACKING_RATIO = 400
-ANY_RATIO_BELOW_BYTES = 250 * 10**6
-
-_ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+://|(https?|ftps?|s3|gs):[/\\]|[/\\]vsi\w+[/\\?]", re.I)
 _SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeDecodeError)
-_UNPACK_IT = "If you trust it, unpack it yourself and give the file inside."
-
-
-@dataclass(frozen=True)
-class Member:
-    """A plain file, or one file inside an archive.
-
-    `size` is in bytes once unpacked; for gzip it is a lower bound, as the format wraps at 4 GB.
-    `parts` are the folders and name under which the file unpacks.
-    """
-
-    name: str
-    label: str
-    size: int
-    parts: tuple[str, ...]
-    _open: Callable[[], BinaryIO] = field(repr=False, compare=False)
-
-    def open(self) -> BinaryIO:
-        """A new stream of the content. Damage met on the way is raised as `InputError`."""
-        with _reading(self.label):
-            return self._open()
+UNPACK_IT = "If you trust it, unpack it yourself and give the file inside."
 
 
 def local_path(source: str | os.PathLike[str]) -> Path:
@@ -103,7 +67,7 @@ def expanded(source: object) -> list[object]:
     # Brackets are more often part of a folder's name than a choice of characters.
     for reading in (pattern.replace("[", "[[]"), pattern):
         paths = map(Path, glob.glob(reading, recursive=True))  # noqa: PTH207
-        found = {path for path in paths if not _hidden((path.name,))}
+        found = {path for path in paths if not is_hidden((path.name,))}
         if files := {path for path in found if path.is_file()} or found:
             return list(sorted(files, key=Path.as_posix))  # noqa: C413
     raise InputError(
@@ -115,43 +79,13 @@ def expanded(source: object) -> list[object]:
 def describe(path: Path, *, layout: str = "", citation: str | None = None) -> Source:
     """The record of an input. A folder or a shapefile has one checksum over all its parts."""
     digest = hashlib.sha256()
-    with _reading(path.name):
-        for part in _parts_on_disk(path):
+    with reading(path.name):
+        for part in parts_on_disk(path):
             with part.open("rb") as stream:
                 while block := stream.read(1 << 20):
                     digest.update(block)
     whole = path.resolve()
     return Source(path.name or whole.name, layout, str(whole), digest.hexdigest(), citation)
-
-
-def members(path: Path) -> list[Member]:
-    """The files in a zip, gzip or folder, in name order, or else the file itself.
-
-    Archives are known by their content, and those inside others are opened too. A workbook
-    counts as one file. Hidden files and macOS's resource folders are left out.
-    """
-    with _reading(path.name):
-        if path.is_dir():
-            files = {part.relative_to(path).parts: part for part in _parts_on_disk(path)}
-            plain = [
-                _on_disk(file, "/".join((path.name, *parts)), parts)
-                for parts, file in files.items()
-                if not _hidden(parts)
-            ]
-        else:
-            plain = [_on_disk(path, path.name, ())]
-        budget = _Budget(path.name, sum(member.size for member in plain))
-        return [found for member in plain for found in _expand(member, budget, depth=0)]
-
-
-@contextmanager
-def unpacked(path: Path) -> Iterator[Path]:
-    """A temporary folder with an archive's files. A zip inside it becomes a folder."""
-    found = members(path)
-    with tempfile.TemporaryDirectory(prefix="pelagrid-", ignore_cleanup_errors=True) as folder:
-        for member in found:
-            _copy(member, Path(folder, *(member.parts or (member.name,))))
-        yield Path(folder)
 
 
 def _where_to_look(path: Path) -> str:
@@ -165,7 +99,8 @@ def _where_to_look(path: Path) -> str:
     return f"It was looked for in {path.parent.absolute()}."
 
 
-def _parts_on_disk(path: Path) -> list[Path]:
+def parts_on_disk(path: Path) -> list[Path]:
+    """The files of a folder or a shapefile, or else the file itself."""
     if path.is_dir():
         return sorted((part for part in path.rglob("*") if part.is_file()), key=Path.as_posix)
     if path.suffix.lower() != ".shp":
@@ -175,187 +110,23 @@ def _parts_on_disk(path: Path) -> list[Path]:
     return sorted(parts, key=lambda part: part.name.lower())
 
 
-def _on_disk(path: Path, label: str, parts: tuple[str, ...]) -> Member:
-    return Member(path.name, label, path.stat().st_size, parts, lambda: path.open("rb"))
-
-
-def _hidden(parts: tuple[str, ...]) -> bool:
+def is_hidden(parts: tuple[str, ...]) -> bool:
+    """Whether a path is one that systems and editors leave behind."""
     return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in parts)
 
 
 @contextmanager
-def _reading(label: str) -> Iterator[None]:
+def reading(label: str) -> Iterator[None]:
+    """Turn a failure to read or unpack a file into an input error."""
     try:
         yield
     except NotImplementedError:
         raise InputError(
-            f"{label} is packed by a method that cannot be read, such as Deflate64.\n{_UNPACK_IT}"
+            f"{label} is packed by a method that cannot be read, such as Deflate64.\n{UNPACK_IT}"
         ) from None
     except PermissionError as error:
         raise InputError(f"{label} cannot be read: {error}.\nCheck its permissions.") from None
     except _DAMAGE as error:
         raise InputError(
             f"{label} is damaged or incomplete ({error}).\nDownload or copy it again."
-        ) from None
-
-
-@dataclass
-class _Budget:
-    """What an archive has unpacked to so far, over all its levels."""
-
-    label: str
-    packed_bytes: int
-    unpacked_bytes: int = 0
-    count: int = 0
-
-    def check(self, size: int) -> None:
-        allowed = max(ANY_RATIO_BELOW_BYTES, MAX_PACKING_RATIO * self.packed_bytes)
-        if size > min(allowed, MAX_UNPACKED_BYTES):
-            raise InputError(
-                f"{self.label} unpacks to at least {size / 1e6:,.0f} MB. The limit is "
-                f"{MAX_PACKING_RATIO} times its packed size, and "
-                f"{MAX_UNPACKED_BYTES / 1e9:,.0f} GB in all.\n{_UNPACK_IT}"
-            )
-
-    def spend(self, sizes: list[int]) -> None:
-        self.count += len(sizes)
-        self.unpacked_bytes += sum(sizes)
-        if self.count > MAX_MEMBERS:
-            raise InputError(f"{self.label} holds more than {MAX_MEMBERS:,} files.\n{_UNPACK_IT}")
-        self.check(self.unpacked_bytes)
-
-
-class _Unpacking(io.RawIOBase):
-    """A decompressing stream that words its failures and stops at the size limit."""
-
-    def __init__(self, stream: Any, owned: ExitStack, label: str, budget: _Budget) -> None:
-        self._stream, self._owned, self._label, self._budget = stream, owned, label, budget
-        self._position = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        with _reading(self._label):
-            count: int = self._stream.readinto(buffer)
-        self._position += count
-        self._budget.check(self._position)
-        return count
-
-    def close(self) -> None:
-        self._owned.close()
-        super().close()
-
-
-def _expand(member: Member, budget: _Budget, depth: int, start: bytes = b"") -> list[Member]:
-    if not start:
-        with member.open() as stream:
-            start = stream.read(4)
-    if not start.startswith((*_ZIP, _GZIP)):
-        return [member]
-    if depth >= MAX_NESTING:
-        raise InputError(
-            f"{member.label}: archives are nested more than {MAX_NESTING} deep.\n{_UNPACK_IT}"
-        )
-    if start.startswith(_GZIP):
-        return _expand(_gunzipped(member, budget), budget, depth + 1)
-    with _reading(member.label):
-        return _unzipped(member, budget, depth)
-
-
-def _gunzipped(member: Member, budget: _Budget) -> Member:
-    def open_content() -> BinaryIO:
-        owned = ExitStack()
-        stream = owned.enter_context(gzip.GzipFile(fileobj=owned.enter_context(member.open())))
-        return io.BufferedReader(_Unpacking(stream, owned, member.label, budget))
-
-    size = member.size
-    with member.open() as packed:
-        if packed.seekable():
-            packed.seek(max(size - 4, 0))
-            declared = int.from_bytes(packed.read(4), "little")
-            # A truncated file ends in arbitrary bytes, and deflate never packs over 1,032 times.
-            size = declared if size // 2 <= declared <= 1032 * size else size
-    name = re.sub(r"(?i)(?<=.)\.gz(ip)?$", "", member.name)
-    return Member(name, member.label, size, (*member.parts[:-1], _safe(name)), open_content)
-
-
-def _unzipped(member: Member, budget: _Budget, depth: int) -> list[Member]:
-    with member.open() as stream:
-        open_zip = member.open if stream.seekable() else _Spooled(member).open
-    with open_zip() as stream, zipfile.ZipFile(stream) as archive:
-        entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-        budget.spend([entry.file_size for entry in entries])
-        if {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml", "word/document.xml"} & {
-            entry.filename for entry in entries
-        }:
-            return [member]
-        found = []
-        for entry in entries:
-            parts = _entry_parts(entry, member.label)
-            if not parts or _hidden(parts):
-                continue
-            label = "/".join((member.label, *parts))
-            if entry.flag_bits & 1:
-                raise InputError(f"{label} is protected by a password.\n{_UNPACK_IT}")
-            with archive.open(entry) as content:
-                start = content.read(4) or b"\0"
-            opener = partial(_open_entry, open_zip, entry, label, budget)
-            where = (*(part.removesuffix(".zip") for part in member.parts), *map(_safe, parts))
-            inner = Member(parts[-1], label, entry.file_size, where, opener)
-            found += _expand(inner, budget, depth + 1, start)
-        return found
-
-
-def _entry_parts(entry: zipfile.ZipInfo, label: str) -> tuple[str, ...]:
-    name = entry.filename.replace("\\", "/")
-    parts = PurePosixPath(name.lstrip("/")).parts
-    if ".." in parts:
-        raise InputError(
-            f"{label} holds {name!r}, which points outside the archive.\n"
-            "Zip the files again from their own folder."
-        )
-    return () if name.endswith("/") else parts
-
-
-def _safe(part: str) -> str:
-    """A name that is one plain step of a path on every system."""
-    return re.sub(r'[<>:"|?*\x00-\x1f]|^[. ]+$', "_", part)
-
-
-def _open_entry(
-    open_zip: Callable[[], BinaryIO], entry: zipfile.ZipInfo, label: str, budget: _Budget
-) -> BinaryIO:
-    with ExitStack() as owned:
-        archive = owned.enter_context(zipfile.ZipFile(owned.enter_context(open_zip())))
-        stream: IO[bytes] = owned.enter_context(archive.open(entry))
-        return io.BufferedReader(_Unpacking(stream, owned.pop_all(), label, budget))
-
-
-class _Spooled:
-    """An inner zip on disk, where it can be read in any order, for as long as it is in use."""
-
-    def __init__(self, member: Member) -> None:
-        folder = tempfile.mkdtemp(prefix="pelagrid-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        self._path = Path(folder, "inner.zip")
-        _copy(member, self._path)
-
-    def open(self) -> BinaryIO:
-        return self._path.open("rb")
-
-
-def _copy(member: Member, target: Path) -> None:
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with member.open() as content, target.open("xb") as copy:
-            shutil.copyfileobj(content, copy, 1 << 20)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(
-            f"{member.label}: the archive holds two files of this name.\n{_UNPACK_IT}"
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{member.label} cannot be unpacked into {tempfile.gettempdir()}: {error.strerror}.\n"
-            "Make room there, or unpack it yourself and give the file inside."
         ) from None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pelagrid.errors import InputError, warn
 from pelagrid.names import counted, listed
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.points import archive_meta, darwin_core
 from pelagrid.read.points.archive_meta import KEY, Description
 from pelagrid.read.points.fields import Fields

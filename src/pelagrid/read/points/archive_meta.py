@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from pelagrid.errors import InputError
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 
 MAX_XML_BYTES = 20 * 10**6
 KEY = "id"

@@ -6,7 +6,7 @@ from pathlib import Path
 from pelagrid.errors import InputError, warn
 from pelagrid.layers.source import Source
 from pelagrid.names import listed
-from pelagrid.read import files, vector
+from pelagrid.read import archives, files, vector
 from pelagrid.read.points import archive, features, plain, tags
 from pelagrid.read.points.options import Options
 from pelagrid.read.points.records import Reading, read_table
@@ -18,7 +18,7 @@ def read_path(path: Path, options: Options) -> list[tuple[Reading, Source]]:
     """The points of each table or layer at `path`, with the record of where they came from."""
     if path.name.lower() == "meta.xml":
         path = path.absolute().parent
-    members = files.members(path)
+    members = archives.members(path)
     descriptors = archive.descriptors(members)
     if not descriptors and vector.is_vector(path) and not _tables_first(path, members, options):
         return [features.read_layer(path, options)]
@@ -45,7 +45,7 @@ def read_path(path: Path, options: Options) -> list[tuple[Reading, Source]]:
     ]
 
 
-def _tables_first(path: Path, members: list[files.Member], options: Options) -> bool:
+def _tables_first(path: Path, members: list[archives.Member], options: Options) -> bool:
     """Whether a download has its publisher's tables as well as a layer drawn from them."""
     if options.layer is not None or len(members) < 2:
         return False
@@ -77,7 +77,7 @@ def _tables(path: Path, options: Options) -> list[Table]:
 
 
 def _note_unread(
-    path: Path, members: list[files.Member], readings: list[Reading], is_archive: bool
+    path: Path, members: list[archives.Member], readings: list[Reading], is_archive: bool
 ) -> None:
     labels = [reading.label for reading in readings]
     read = tuple(label.rpartition("/")[0] for label in labels) if is_archive else ()

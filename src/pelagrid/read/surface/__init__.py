@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pelagrid.read import files
+from pelagrid.read import archives, files
 
 GEOTIFF, NETCDF, AQUAMAPS = "GeoTIFF", "NetCDF", "AquaMaps"
 
@@ -32,10 +32,10 @@ def is_surface(source: Any) -> bool:
     return xarray is not None and isinstance(source, xarray.DataArray | xarray.Dataset)
 
 
-def surface_files(source: str | os.PathLike[str]) -> list[tuple[files.Member, str]]:
+def surface_files(source: str | os.PathLike[str]) -> list[tuple[archives.Member, str]]:
     """Each surface in a file or archive, and its layout. Polygons beside them take precedence."""
     path = files.local_path(source)
-    members = [] if path.is_dir() else files.members(path)
+    members = [] if path.is_dir() else archives.members(path)
     if len(members) > 1 and any(one.name.lower().endswith(_VECTOR_ENDINGS) for one in members):
         return []
     # Overviews and masks are TIFF files too.
@@ -43,7 +43,7 @@ def surface_files(source: str | os.PathLike[str]) -> list[tuple[files.Member, st
     return [(member, layout) for member in members if (layout := _layout_of(member))]
 
 
-def _layout_of(member: files.Member) -> str | None:
+def _layout_of(member: archives.Member) -> str | None:
     with member.open() as stream:
         head = stream.read(_HEAD_BYTES)
     for layout, signatures in _SIGNATURES.items():

@@ -10,7 +10,7 @@ from pelagrid.errors import InputError, warn
 from pelagrid.geo.ellipsoid import Floats
 from pelagrid.geo.grid import Grid, Integers
 from pelagrid.layers.surface import Surface
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.surface import pixels
 from pelagrid.read.table import Header, Rows, open_table, workbook
 from pelagrid.read.table.body import Miss

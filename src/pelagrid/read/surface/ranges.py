@@ -17,7 +17,7 @@ from pelagrid.layers.range import Range, SpeciesRange
 from pelagrid.layers.source import Source
 from pelagrid.layers.surface import Surface
 from pelagrid.names import as_list, counted, is_number, listed
-from pelagrid.read import files
+from pelagrid.read import archives, files
 from pelagrid.read.species import species_named
 from pelagrid.read.surface import AQUAMAPS, GEOTIFF, surface_files
 from pelagrid.read.surface.pixels import Found
@@ -90,7 +90,7 @@ def _read_aquamaps(source: Any, **options: Any) -> Found:
     return read_aquamaps(source, **options)
 
 
-def _content(member: files.Member) -> bytes:
+def _content(member: archives.Member) -> bytes:
     if member.size > MOST_BYTES:
         raise InputError(
             f"{member.label} is {member.size / 1e9:.1f} GB, but the limit for a surface is "

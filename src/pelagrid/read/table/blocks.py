@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pelagrid.errors import InputError
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.table import encoding, furniture
 from pelagrid.read.table.body import Note, Options
 from pelagrid.read.table.sniff import Dialect, split, text_lines

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pelagrid.errors import InputError
 from pelagrid.names import counted
 from pelagrid.read.ahead import ahead
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.table import furniture
 from pelagrid.read.table.blocks import Block, blocks
 from pelagrid.read.table.body import Batch, Cells, Note, Options

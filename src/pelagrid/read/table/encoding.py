@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from pelagrid.errors import InputError
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.table.body import Note
 
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pelagrid.errors import InputError
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.table import furniture
 from pelagrid.read.table.body import SAMPLE_ROWS, Batch, Note, Options
 from pelagrid.read.table.header import Header

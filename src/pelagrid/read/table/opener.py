@@ -8,7 +8,8 @@ import pandas as pd
 
 from pelagrid.errors import InputError
 from pelagrid.names import listed
-from pelagrid.read.files import Member, local_path, members
+from pelagrid.read.archives import Member, members
+from pelagrid.read.files import local_path
 from pelagrid.read.table import workbook
 from pelagrid.read.table.body import Miss, Recognise
 from pelagrid.read.table.delimited import DelimitedBody

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.table import encoding, furniture
 from pelagrid.read.table.body import (
     HEADER_SEARCH_LINES,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pelagrid.errors import InputError
-from pelagrid.read.files import Member
+from pelagrid.read.archives import Member
 from pelagrid.read.table import furniture
 from pelagrid.read.table.body import (
     HEADER_SEARCH_LINES,

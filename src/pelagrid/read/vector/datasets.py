@@ -15,7 +15,7 @@ from pathlib import Path
 
 from pelagrid.errors import InputError
 from pelagrid.names import fold, listed, match
-from pelagrid.read import files
+from pelagrid.read import archives
 from pelagrid.read.vector import shapefile
 from pelagrid.read.vector.features import (
     Features,
@@ -67,10 +67,10 @@ def _layout_by_head(head: bytes, path: Path) -> str | None:
 def datasets(path: Path) -> Iterator[list[tuple[Path, str]]]:
     """Each vector file that is at `path`, or in it if it is a folder or archive, and its format."""
     found = list(_found_in(path))
-    if found or not any(map(_is_packed_vector, files.members(path))):
+    if found or not any(map(_is_packed_vector, archives.members(path))):
         yield found
     else:
-        with files.unpacked(path) as folder:
+        with archives.unpacked(path) as folder:
             yield list(_found_in(folder))
 
 
@@ -106,7 +106,7 @@ def _found_in(path: Path) -> Iterator[tuple[Path, str]]:
                 yield from _found_in(item)
 
 
-def _is_packed_vector(member: files.Member) -> bool:
+def _is_packed_vector(member: archives.Member) -> bool:
     """Whether a file in an archive is worth unpacking the archive for."""
     if not member.parts:
         return False
@@ -214,7 +214,7 @@ def _opened(layer: _Layer, label: str, scratch: Path) -> Features:
 
 
 def _not_vector(path: Path) -> InputError:
-    suffixes = {Path(member.name).suffix.lower() for member in files.members(path)}
+    suffixes = {Path(member.name).suffix.lower() for member in archives.members(path)}
     if suffixes & {".dbf", ".shx"} and ".shp" not in suffixes:
         return InputError(
             f"{path.name} has parts of a shapefile, but the .shp file with the shapes is missing.\n"
