@@ -97,7 +97,7 @@ class LifeHistory:
         table._notes = (*notes, *table.notes)
         return table
 
-    def stable_lengths(self, *, sex: str = "female", *, bin_cm: float | None = None) -> pd.DataFrame:
+    def stable_lengths(self, *, sex: str = "female", bin_cm: float | None = None) -> pd.DataFrame:
         """Each `age` with its `length_cm` and `share` of the stable population.
 
         Males take the females' ages and `male_growth`; without that, the table's `attrs` has
