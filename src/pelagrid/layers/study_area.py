@@ -1,7 +1,8 @@
 """The waters that an analysis is about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.boxes import box_text
 from pelagrid.geo.ellipsoid import Floats, polygons_in
 from pelagrid.geo.grid import ON_LINE, Grid
-from pelagrid.geo.land import Land, wrapped
+from pelagrid.geo.land import Land, bundled_land, wrapped
 from pelagrid.geo.runs import Runs
 from pelagrid.geo.sea import SeaShape
 from pelagrid.layers.source import Source
@@ -31,6 +32,16 @@ class StudyArea:
     options: dict[str, object]
     sources: tuple[tuple[str, Source], ...] = ()
     notes: tuple[str, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An area goes to a worker without its overlay, and without land that the worker has."""
+        state = {one.name: getattr(self, one.name) for one in fields(self)}
+        if self.land is bundled_land():
+            del state["land"]
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"land": bundled_land(), **state})
 
     @cached_property
     def _sea_shape(self) -> SeaShape:

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import copyreg
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import shapely
 
 from pelagrid.errors import InputError, warn
-from pelagrid.geo.land import bundled_land
 from pelagrid.geo.runs import Runs
 from pelagrid.layers.range import Range, SpeciesRange
-from pelagrid.layers.study_area import StudyArea
 from pelagrid.layers.surface import Surface
 from pelagrid.overlap.conventions import Conventions
 from pelagrid.overlap.figures import part_of
@@ -42,21 +38,6 @@ class Gridding:
             kept = surface, SurfaceCover(surface, waters.area._sea_shape, waters.sea.grid)
             self._covers[waters] = kept
         return kept[1]
-
-
-def _pack_area(area: StudyArea) -> tuple[Callable[..., StudyArea], tuple[dict[str, Any]]]:
-    """An area goes to a worker without its overlay, and without land that the worker has."""
-    values = {one.name: getattr(area, one.name) for one in fields(area)}
-    if area.land is bundled_land():
-        del values["land"]
-    return _unpack_area, (values,)
-
-
-def _unpack_area(values: dict[str, Any]) -> StudyArea:
-    return StudyArea(**{"land": bundled_land(), **values})
-
-
-copyreg.pickle(StudyArea, _pack_area)
 
 
 @dataclass(frozen=True, eq=False)
