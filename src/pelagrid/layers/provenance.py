@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from pelagrid.layers.periods import spans_text
 from pelagrid.layers.source import Source
+
+# These say how a file is stored, and nothing of who made it.
+_GENERIC_LAYOUTS = (
+    *("plain table", "decisions", "shapefile", "geojson", "geopackage", "geoparquet"),
+    *("flatgeobuf", "file geodatabase", "geodataframe"),
+)
+_IN_MEMORY = ("Polygon", "MultiPolygon", "GeometryCollection", "GeoSeries", "GeoDataFrame")
 
 
 @dataclass(frozen=True)
@@ -38,10 +45,20 @@ class Provenance:
         return spans_text(self.years).replace("-", "–").replace(",", ", ")
 
     def credit(self, role: str) -> str:
-        """The inputs of one role, as a caption names them."""
+        """The inputs of one role, by their files' names and, where the layout tells, makers."""
+        sources = (_as_credited(source) for kind, source in self.sources if kind == role)
         names = (
             f"{source.layout} ({source.name})" if role != "range" and source.layout else source.name
-            for kind, source in self.sources
-            if kind == role
+            for source in sources
         )
         return ", ".join(dict.fromkeys(names))
+
+    def credits(self, *roles: str) -> list[str]:
+        """A caption's sentence for each of these roles that has an input."""
+        return [f"{role.capitalize()}: {names}." for role in roles if (names := self.credit(role))]
+
+
+def _as_credited(source: Source) -> Source:
+    if source.path is None and source.name in (*_IN_MEMORY, "DataFrame"):
+        source = replace(source, name=f"own {'table' if source.name == 'DataFrame' else 'shapes'}")
+    return replace(source, layout="") if source.layout.lower() in _GENERIC_LAYOUTS else source

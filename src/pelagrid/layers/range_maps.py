@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pelagrid.draw.wording import map_keywords
 from pelagrid.geo.ellipsoid import area_km2
-from pelagrid.layers.captions import credits
-from pelagrid.names import counted
+from pelagrid.names import counted, rounded
 
 if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes
@@ -23,10 +22,12 @@ def draw_range(range: Range, **place: Any) -> GeoAxes:
     from pelagrid.draw.extension import range_map
 
     member, run = range._usable(), range._run
-    subtitle = f"{range.area_km2:,.0f} km²"
+    subtitle = f"{rounded(range.area_km2)} km²"
     if member.original is not None:
         pieces = counted(len(range.added), "piece")
-        subtitle = f"{area_km2(member.original):,.0f} km² before, {subtitle} after; {pieces} added"
+        subtitle = (
+            f"{rounded(area_km2(member.original))} km² before, {subtitle} after; {pieces} added"
+        )
     return range_map(
         member.geometry,
         original=member.original,
@@ -81,4 +82,4 @@ def own_land(screening: Screening | None) -> Land | None:
 
 
 def _caption(range: Range) -> str:
-    return " ".join(credits(range._provenance, "range", "points", "decisions"))
+    return " ".join(range._provenance.credits("range", "points", "decisions"))

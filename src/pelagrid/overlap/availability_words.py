@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from pelagrid.layers.captions import credit
 from pelagrid.layers.periods import spans_text
 from pelagrid.layers.provenance import Provenance
 from pelagrid.names import listed, percent
@@ -54,7 +53,7 @@ def sources(provenance: Provenance, land: str) -> str:
     layouts = {source.layout for role, source in provenance.sources if role == "range"}
     maker = f", from {AQUAMAPS}" if AQUAMAPS in layouts else ""
     return (
-        f"Range: {credit(provenance, 'range')}{maker}. Effort: {credit(provenance, 'effort')}. "
+        f"Range: {provenance.credit('range')}{maker}. Effort: {provenance.credit('effort')}. "
         f"Land: {land}. {method}."
     )
 

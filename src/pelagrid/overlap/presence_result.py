@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pelagrid.draw.wording import map_keywords
-from pelagrid.layers.captions import credits
 from pelagrid.names import counted
 from pelagrid.overlap.evidence import State
 from pelagrid.overlap.gridded_result import GriddedResult
@@ -62,7 +61,7 @@ class Presence(GriddedResult):
         provenance = self._provenance
         species = provenance.options["species"]
         years = "–".join(map(str, dict.fromkeys(provenance.years)))
-        sources = [*credits(provenance, "records", "range"), f"Land: {self._drawn_land.name}."]
+        sources = [*provenance.credits("records", "range"), f"Land: {self._drawn_land.name}."]
         return presence_map(
             self._layers,
             range=next(iter(self._shapes.ranges.values()), None),
