@@ -85,7 +85,8 @@ def _effort(files: list[Input]) -> Any:
 
 def _range(earlier: Earlier, **narrowing: Any) -> Range | None:
     files = _of_role(earlier, "range")
-    if len(files) > 1:
+    is_extension = earlier.record["kind"] == "extension"
+    if len(files) > 1 or (_of_role(earlier, "points") and not is_extension):
         raise InputError(
             f"The range of {earlier.folder} was extended in the same run, and its record does not "
             f"say how.\n{_OTHERWISE}"

@@ -244,6 +244,11 @@ class Range(Viewable):
         return member
 
     @property
+    def _inputs(self) -> tuple[tuple[str, Source], ...]:
+        """What shaped the range, by role. A result that uses it records its own land."""
+        return tuple(entry for entry in self._provenance.sources if entry[0] != "land")
+
+    @property
     def _provenance(self) -> Provenance:
         if self._run is not None:
             return Provenance(self._run.options, self._run.sources, self.notes)

@@ -52,10 +52,8 @@ def sources(provenance: Provenance, land: str) -> str:
         method += ", land mask off"
     layouts = {source.layout for role, source in provenance.sources if role == "range"}
     maker = f", from {AQUAMAPS}" if AQUAMAPS in layouts else ""
-    return (
-        f"Range: {provenance.credit('range')}{maker}. Effort: {provenance.credit('effort')}. "
-        f"Land: {land}. {method}."
-    )
+    others = provenance.credits("points", "decisions", "effort")
+    return f"Range: {provenance.credit('range')}{maker}. {' '.join(others)} Land: {land}. {method}."
 
 
 def level(column: str, value: str | int) -> str:

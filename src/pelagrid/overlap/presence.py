@@ -71,7 +71,7 @@ def presence(
     chosen_years = None if years is None else parse_years(years)
 
     parts: list[Evidence] = []
-    sources = [("range", source) for source in known._sources] if known else []
+    sources = list(known._inputs) if known else []
     notes = list(known.notes) if known else []
     options: dict[str, Any] = {"species": taxon.name, **study_area.options}
     if catches := [item for item in inputs if isinstance(item, Catch)]:

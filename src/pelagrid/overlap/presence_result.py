@@ -61,7 +61,10 @@ class Presence(GriddedResult):
         provenance = self._provenance
         species = provenance.options["species"]
         years = "–".join(map(str, dict.fromkeys(provenance.years)))
-        sources = [*provenance.credits("records", "range"), f"Land: {self._drawn_land.name}."]
+        sources = [
+            *provenance.credits("records", "range", "points", "decisions"),
+            f"Land: {self._drawn_land.name}.",
+        ]
         return presence_map(
             self._layers,
             range=next(iter(self._shapes.ranges.values()), None),

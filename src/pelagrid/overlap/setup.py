@@ -68,7 +68,7 @@ class Setup:
                 **options,
             },
             sources=(
-                *(("range", source) for source in self.ranges._sources),
+                *self.ranges._inputs,
                 *(("effort", source) for source in self.effort._sources()),
                 *self.area.sources,
             ),
