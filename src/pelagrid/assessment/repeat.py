@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from itertools import groupby
 from typing import Any
@@ -18,6 +17,7 @@ from pelagrid.layers.extension import DEFAULT_RESOLUTION, Method
 from pelagrid.layers.extension_run import extend
 from pelagrid.layers.points import Points
 from pelagrid.layers.range import Range
+from pelagrid.layers.screening.settings import limits_in
 from pelagrid.overlap.availability import availability
 from pelagrid.overlap.presence import presence
 from pelagrid.overlap.sensitivity import sensitivity
@@ -109,11 +109,7 @@ def _selected(fishing: Any, options: Mapping[str, Any]) -> Any:
 def _screened(
     points: list[Input], decisions: list[Input], options: Mapping[str, Any], **against: Any
 ) -> Points:
-    limits = {
-        name: math.inf if value is None else value
-        for name, value in options.items()
-        if name.startswith("max_")
-    }
+    limits = limits_in(options)
     screened = read_points([_read(read_points, one) for one in points])
     for table in [read_decisions(str(one.path)) for one in decisions] or [None]:
         screened = screened.screen(species=options["species"], decisions=table, **limits, **against)

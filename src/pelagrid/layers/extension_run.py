@@ -89,9 +89,8 @@ def _screened(points: Points, range: Range) -> tuple[Points, list[str]]:
     name, notes = identify(range.species[0]).name, []
     is_other = earlier.species != name and _names_a_species(range, [])
     if earlier.range is None or not earlier.range.equals_exact(range.geometry, 0):
-        limits = {key: earlier.limit(key) for key in earlier.options if key.startswith("max_")}
         species = None if is_other else earlier.species
-        points = points.screen(range=range, species=species, land=earlier.land, **limits)
+        points = points.screen(range=range, species=species, **earlier.to_repeat())
         notes.append("The points were screened again, against this range, keeping any decisions.")
     if is_other and earlier.species:
         assert points._screening is not None

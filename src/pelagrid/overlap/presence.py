@@ -132,8 +132,7 @@ def _screened(points: Points, taxon: Taxon, known: Range | None, land: Land) -> 
         return points.screen(range=known, species=taxon.name, land=land)
     if earlier.species == taxon.name and (known is None or earlier.range is not None):
         return points
-    limits = {name: earlier.limit(name) for name in earlier.options if name.startswith("max_")}
-    return points.screen(range=known, species=taxon.name, land=earlier.land, **limits)
+    return points.screen(range=known, species=taxon.name, **earlier.to_repeat())
 
 
 def _united(parts: list[Evidence]) -> Evidence:

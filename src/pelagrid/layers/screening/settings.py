@@ -27,7 +27,20 @@ class Screening:
     land: Land
 
     def limit(self, name: str) -> float:
-        return math.inf if self.options[name] is None else float(self.options[name])
+        return limits_in(self.options)[name]
+
+    def to_repeat(self) -> dict[str, Any]:
+        """The options of `Points.screen` that apply the same land and limits again."""
+        return {"land": self.land, **limits_in(self.options)}
+
+
+def limits_in(options: Mapping[str, Any]) -> dict[str, float]:
+    """The limits among recorded options, where None stands for no limit."""
+    return {
+        name: math.inf if value is None else float(value)
+        for name, value in options.items()
+        if name.startswith("max_")
+    }
 
 
 def settle(
