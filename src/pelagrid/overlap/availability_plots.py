@@ -15,7 +15,7 @@ from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match, percent
 from pelagrid.overlap import availability_heatmap
 from pelagrid.overlap import availability_words as words
-from pelagrid.overlap.footprints import exceeds
+from pelagrid.overlap.pooling import fished_together
 from pelagrid.overlap.strata import BY_COLUMNS
 
 if TYPE_CHECKING:
@@ -250,11 +250,11 @@ class _Plots:
 
     def _united(self, fleets: Sequence[str]) -> xr.Dataset:
         each = self._stacked("fleet", fleets)
-        layers = each.drop_dims("fleet").assign(fished=(each["fished"] > 0).any("fleet"))
+        minimum = self._provenance.options["min_effort"]
+        fished = fished_together(each["fished"], each.get("effort"), minimum)
+        layers = each.drop_dims("fleet").assign(fished=fished)
         if "effort" in each:
             layers["effort"] = each["effort"].sum("fleet", keep_attrs=True)
-        if minimum := self._provenance.options["min_effort"]:
-            layers["fished"] |= exceeds(layers["effort"], minimum)
         return layers
 
     def _ground(self) -> dict[str, Any]:

@@ -30,10 +30,12 @@ def united(
 
     `fleet_rows` has the table's rows of each of those fleets.
     """
-    is_fished = (_variable(layers, "fished_by_fleet").sel(fleet=fleets) > 0).any("fleet")
-    if options["min_effort"]:
-        effort = _variable(layers, "effort_by_fleet").sel(fleet=fleets).sum("fleet")
-        is_fished |= exceeds(effort, options["min_effort"])
+    minimum = options["min_effort"]
+    is_fished = fished_together(
+        _variable(layers, "fished_by_fleet").sel(fleet=fleets),
+        _variable(layers, "effort_by_fleet").sel(fleet=fleets) if minimum else None,
+        minimum,
+    )
     weight = 1 / layers["sea_km2"] if options["weight"] == "cells" else 1
     fished_sea = float((layers["sea_km2"] * weight).where(is_fished).sum())
 
@@ -55,6 +57,16 @@ def united(
         unit = UNIT_JOINER.join(units) or own["unit"].iloc[0]
         figures.append([*shares, row["range_km2"], total, unit])
     return rows.drop(columns=COLUMNS).join(pd.DataFrame(figures, rows.index, COLUMNS))
+
+
+def fished_together(
+    fished: xr.DataArray, effort: xr.DataArray | None, minimum: float
+) -> xr.DataArray:
+    """The cells that one of the fleets fished, or where their effort together passes a minimum."""
+    is_fished = (fished > 0).any("fleet")
+    if minimum and effort is not None:
+        is_fished |= exceeds(effort.sum("fleet"), minimum)
+    return is_fished
 
 
 def _range_km2(layers: xr.Dataset, row: pd.Series) -> xr.DataArray:
