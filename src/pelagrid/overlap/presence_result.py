@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cartopy.mpl.geoaxes import GeoAxes
     from matplotlib.axes import Axes
 
-    from pelagrid.write.qgis import Style
+    from pelagrid.write.qgis import Categories, Graduated
 
 
 class Presence(GriddedResult):
@@ -61,10 +61,8 @@ class Presence(GriddedResult):
         provenance = self._provenance
         species = provenance.options["species"]
         years = "–".join(map(str, dict.fromkeys(provenance.years)))
-        sources = [
-            *provenance.credits("records", "range", "points", "decisions"),
-            f"Land: {self._drawn_land.name}.",
-        ]
+        inputs = provenance.credits("records", "range", "points", "decisions")
+        sources = [*inputs, f"Land: {self._drawn_land.name}."]
         return presence_map(
             self._layers,
             range=next(iter(self._shapes.ranges.values()), None),
@@ -85,7 +83,7 @@ class Presence(GriddedResult):
             finding += f", {(~present['in_range']).sum():,} of them outside the known range"
         return finding + "."
 
-    def _cell_style(self) -> Style:
+    def _cell_style(self) -> Graduated | Categories:
         from pelagrid.write.qgis import Categories
 
         colours = ("#f2f2f2", "#b7d3e8", "#fdd870", "#c8500a")
