@@ -1,5 +1,6 @@
 import hashlib
 import json
+from xml.etree import ElementTree
 
 import geopandas as gpd
 import matplotlib.pyplot as plt
@@ -36,7 +37,7 @@ def saved(tmp_path_factory):
 def test_folder_holds_tables_layers_maps_and_the_record(saved):
     assert {file.name for file in saved[1].iterdir()} == {
         *("availability.csv", "ledger.csv", "run.json", "map.png", "map.pdf"),
-        *("layers.tif", "layers.nc", "layers.gpkg"),
+        *("layers.tif", "layers.qml", "layers.nc", "layers.gpkg"),
     }
 
 
@@ -59,6 +60,21 @@ def test_pacific_layers_are_north_up_and_in_one_piece(saved):
         assert effort[raster.index(182.5, 2.5)] == 30
     shape = gpd.read_file(saved[1] / "layers.gpkg", layer="range").geometry[0]
     assert shape.equals(box(170, 0, 190, 5))
+
+
+def test_the_geotiffs_style_colours_every_value_of_its_effort_band(saved):
+    renderer = ElementTree.parse(saved[1] / "layers.qml").find("pipe/rasterrenderer")
+    limits = [float(item.get("value")) for item in renderer.iter("item")]
+    with rasterio.open(saved[1] / "layers.tif") as raster:
+        band = int(renderer.get("band"))
+        assert raster.descriptions[band - 1] == "effort"
+        assert limits[0] == 0 < raster.read(band, masked=True).max() <= limits[-1]
+
+
+def test_hooks_are_no_cf_unit_but_come_back_on_opening(saved):
+    with xr.open_dataset(saved[1] / "layers.nc") as file:
+        assert (file["effort"].units, file["effort"].counted_in) == ("1", "hooks")
+    assert pg.open_result(saved[1]).layers["effort"].attrs == saved[0].layers["effort"].attrs
 
 
 def test_record_gives_the_options_and_checksums(saved):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pelagrid.draw.formats import FigureFiles
-    from pelagrid.write.qgis import Style
+    from pelagrid.write.qgis import Categories, Graduated
 
 
 class Availability(GriddedResult):
@@ -50,7 +50,12 @@ class Availability(GriddedResult):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A copy of the main table, at full precision."""
+        """A copy of the figures, with a row for each species, zone and level of the `by` columns.
+
+        `type1` is the share of the range that is fished. `type2_presence` and `type2_effort` are
+        the shares of the fished sea and of the effort that lie in the range. The level "all"
+        pools a column. The manual's page on outputs lists the other columns.
+        """
         return self._every_zone.copy()
 
     def pooled(
@@ -213,7 +218,7 @@ class Availability(GriddedResult):
         names = self._species()
         return names[0] if len(names) == 1 else counted(len(names), "species", "species")
 
-    def _cell_style(self) -> Style:
+    def _cell_style(self) -> Graduated | Categories:
         from pelagrid.write.qgis import Categories, Graduated
 
         if "effort" in self._layers:

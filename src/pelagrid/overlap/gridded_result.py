@@ -22,7 +22,7 @@ from pelagrid.overlap.result import Result
 if TYPE_CHECKING:
     import xarray as xr
 
-    from pelagrid.write.qgis import Style
+    from pelagrid.write.qgis import Categories, Graduated, Style
 
 MOST_CELL_POLYGONS = 300_000
 MOST_OUTLINE_VERTICES = 2_000_000
@@ -122,10 +122,11 @@ class GriddedResult(Result):
         return len(ranges) < 2 or shapely.get_num_coordinates(ranges).sum() <= MOST_OUTLINE_VERTICES
 
     def _write(self, folder: Path, figures: FigureFiles) -> None:
-        from pelagrid.write.rasters import write_geotiff, write_netcdf
+        from pelagrid.write.rasters import write_geotiff, write_geotiff_style, write_netcdf
 
         super()._write(folder, figures)
         write_geotiff(self._layers, folder / "layers.tif")
+        write_geotiff_style(self._layers, self._cell_style(), folder / "layers.qml")
         write_netcdf(self._layers, folder / "layers.nc")
         self._write_geopackage(folder / "layers.gpkg")
 
@@ -196,4 +197,4 @@ class GriddedResult(Result):
         return self._shapes.land if self._has_own_land else bundled_land()
 
     @abstractmethod
-    def _cell_style(self) -> Style: ...
+    def _cell_style(self) -> Graduated | Categories: ...

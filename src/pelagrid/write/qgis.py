@@ -96,10 +96,30 @@ def qml_text(style: Style, *, points: bool = False) -> str:
         fills = [Fill(colour, outline, style.opacity, outline_width_mm=0.1) for colour in colours]
     symbols = SubElement(renderer, "symbols")
     symbols.extend([_symbol(str(index), fill, points) for index, fill in enumerate(fills)])
+    return _text(root)
+
+
+def raster_qml_text(style: Graduated | Categories, band: int) -> str:
+    """`style` as a QML document for one band of a raster, counted from 1."""
+    if isinstance(style, Graduated):
+        ramp, items = "DISCRETE", [one[1:] for one in _classes(style)]
+    else:
+        ramp, items = "EXACT", [(value, *look) for value, look in style.classes.items()]
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
+    renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", type="singlebandpseudocolor")
+    renderer.attrib.update(band=str(band), opacity=str(style.opacity))
+    shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType=ramp)
+    for value, colour, label in items:
+        SubElement(shader, "item", value=repr(float(value)), color=colour, alpha="255", label=label)
+    return _text(root)
+
+
+def _text(root: Element) -> str:
     return _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
 
 
-def _add_ranges(renderer: Element, style: Graduated) -> list[str]:
+def _classes(style: Graduated) -> list[tuple[float, float, str, str]]:
+    """The lower limit, upper limit, colour and label of each class."""
     classes = [
         (lower, upper, colour, f"{_limit(lower)} – {_limit(upper)}")
         for (lower, upper), colour in zip(pairwise(style.breaks), style.colours, strict=True)
@@ -107,15 +127,20 @@ def _add_ranges(renderer: Element, style: Graduated) -> list[str]:
     if style.zero_colour:
         # QGIS takes the first class that holds a value.
         classes.insert(0, (0, 0, style.zero_colour, "0"))
+    return [(*one[:3], f"{one[3]} {style.label}".strip()) for one in classes]
+
+
+def _add_ranges(renderer: Element, style: Graduated) -> list[str]:
+    classes = _classes(style)
     renderer.attrib.update(type="graduatedSymbol", graduatedMethod="GraduatedColor")
     ranges = SubElement(renderer, "ranges")
-    for index, (lower, upper, _, limits) in enumerate(classes):
+    for index, (lower, upper, _, label) in enumerate(classes):
         SubElement(
             ranges,
             "range",
             lower=repr(float(lower)),
             upper=repr(float(upper)),
-            label=f"{limits} {style.label}".strip(),
+            label=label,
             symbol=str(index),
             render="true",
         )

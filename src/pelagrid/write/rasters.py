@@ -12,11 +12,15 @@ import xarray as xr
 
 from pelagrid.write.cells import cell_edges, flat_variables
 from pelagrid.write.damage import reading
+from pelagrid.write.qgis import Categories, Graduated, raster_qml_text
 
 MOST_BANDS_A_VARIABLE = 200
 
 _AXES = ("lat", "lon")
 _CONVENTIONS = "CF-1.8"
+# CF takes only units that UDUNITS knows. Hooks, sets and users' own words get another attribute.
+_CF_UNITS = ("1", "km2", "km", "kg", "t", "tonnes", "days", "hours")
+_COUNTED_IN = "counted_in"
 _BAND_TAGS = ("long_name", "units", "flag_values", "flag_meanings")
 
 
@@ -52,6 +56,14 @@ def write_geotiff(layers: xr.Dataset, path: str | os.PathLike[str]) -> None:
                 raster.set_band_unit(index, band.attrs.get("units", ""))
                 raster.update_tags(index, **_band_tags(band))
         Path(path).write_bytes(memory.getbuffer())
+
+
+def write_geotiff_style(
+    layers: xr.Dataset, style: Graduated | Categories, path: str | os.PathLike[str]
+) -> None:
+    """Write the QML that lies beside a GeoTIFF. Without it, QGIS shows three bands as colours."""
+    band = list(flat_variables(layers)).index(style.field) + 1
+    Path(path).write_text(raster_qml_text(style, band), encoding="utf-8")
 
 
 def too_many_bands(layers: xr.Dataset) -> list[str]:
@@ -129,6 +141,8 @@ def _with_cf_description(layers: xr.Dataset) -> xr.Dataset:
     for name, variable in described.variables.items():
         if name in layers.data_vars:
             variable.attrs["grid_mapping"] = "crs"
+            if variable.attrs.get("units", "1") not in _CF_UNITS:
+                variable.attrs |= {_COUNTED_IN: variable.attrs["units"], "units": "1"}
         variable.encoding = _encoding(variable, is_data=name in layers.data_vars)
     for axis in _AXES:
         edges = cell_edges(layers, axis)
@@ -166,6 +180,8 @@ def _without_cf_description(described: xr.Dataset) -> xr.Dataset:
     for variable in layers.variables.values():
         for key in ("bounds", "grid_mapping", "GeoTransform"):
             variable.attrs.pop(key, None)
+        if _COUNTED_IN in variable.attrs:
+            variable.attrs["units"] = variable.attrs.pop(_COUNTED_IN)
         if "flag_values" in variable.attrs:
             variable.attrs["flag_values"] = np.atleast_1d(variable.attrs["flag_values"])
     narrowed = [name for name in layers.indexes if layers[name].dtype == np.int32]
