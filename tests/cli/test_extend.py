@@ -124,3 +124,13 @@ def test_hammerhead_points_extend_only_their_own_species(shared, tmp_path):
     assert set(points.loc[~is_lewini, "decision"]) == {"reject"}
     evidence = pd.read_csv(tmp_path / "out" / "added.csv")["keys"].str.split("; ").explode()
     assert is_lewini[evidence].all()
+
+
+def test_another_command_does_not_overwrite_decisions(folder):
+    accept(folder, "decision == 'review'")
+    edited = (folder / "out" / "points.csv").read_bytes()
+    (folder / "effort.csv").write_text("lon,lat,effort\n-22.5,2.5,10\n")
+    line = "availability --range range.geojson --effort effort.csv --area=-40,0,-20,5 --square 5"
+    run = pelagrid(f"{line} --anchor centre --out out --overwrite", cwd=folder)
+    assert run.code == 2 and "points.csv has been edited" in run.err
+    assert (folder / "out" / "points.csv").read_bytes() == edited

@@ -71,6 +71,7 @@ def test_folder_appears_only_at_the_end_with_a_strict_record(out):
     written = json.loads((out / "run.json").read_text("utf-8"), parse_constant=pytest.fail)
     assert written == read_record(out)
     assert written.pop("pelagrid_version")[0].isdigit()
+    assert list(written.pop("checksums")) == sorted(NEW)
     assert list(written.items()) == [
         ("format", "pelagrid-result"),
         ("format_version", 1),

@@ -19,7 +19,7 @@ from pelagrid.assessment.steps.base import Shared, StockRun
 from pelagrid.assessment.steps.registry import STEPS
 from pelagrid.draw.formats import FigureFiles
 from pelagrid.errors import InputError, OutputError
-from pelagrid.layers.range_folder import check_no_decision_is_lost
+from pelagrid.layers.range_folder import check_dropped_extensions, check_no_decision_is_lost
 from pelagrid.parallel import using
 from pelagrid.write.folder import read_record, result_folder
 
@@ -134,10 +134,9 @@ def _run_step(stock: StockRun, destination: Path) -> list[Part]:
 
 
 def _check_decisions_of_dropped_extensions(plan: Plan, destination: Path) -> None:
-    kept = {folder_name(stock.name) for stock in plan.stocks if "extension" in stock.sections}
-    for folder in (destination, *destination.glob("*/extension")):
-        if folder is destination or folder.parent.name not in kept:
-            _keep_decisions(folder, None)
+    stocks = [stock for stock in plan.stocks if "extension" in stock.sections]
+    kept = [destination / folder_name(stock.name) / "extension" for stock in stocks]
+    check_dropped_extensions(destination, kept=kept)
 
 
 def _keep_decisions(folder: Path, run: Any) -> None:

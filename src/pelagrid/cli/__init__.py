@@ -16,7 +16,7 @@ from pelagrid.cli.extend import extend
 from pelagrid.cli.grid import grid
 from pelagrid.cli.groups import with_groups
 from pelagrid.cli.inspect import inspect
-from pelagrid.cli.output import tell
+from pelagrid.cli.output import say, tell
 from pelagrid.cli.presence import presence
 from pelagrid.cli.run import run
 from pelagrid.cli.sensitivity import sensitivity
@@ -38,7 +38,7 @@ for _command in (availability, sensitivity, extend, presence, run, grid, inspect
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"pelagrid {__version__}")
+        say(f"pelagrid {__version__}")
         raise typer.Exit
 
 
@@ -69,6 +69,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _app(args=arguments, prog_name="pelagrid")
         except PelagridError as error:
             tell(f"Error: {error}")
+            sys.exit(2)
+        except OSError as error:
+            tell(f"Error: {error}", "Check the permissions and free space there.")
             sys.exit(2)
         except MemoryError:
             tell("Error: there is not enough memory.\nUse a coarser --resolution or less input.")

@@ -66,7 +66,7 @@ def show_availability(
     output.show(_for_terminal(table.drop(columns=hidden, errors="ignore")), output_format)
     if len(idle) > 1:
         line = f"{counted(len(idle), 'fleet')} did not fish here (type1 0): {listed(idle, most=40)}"
-        print(f"\n{output.printable(line)}")
+        output.say(f"\n{output.printable(line)}")
 
 
 def _for_terminal(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The `demo` command."""
 
-import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from pelagrid.cli import output
 from pelagrid.cli.groups import Output
 from pelagrid.cli.run import run
 from pelagrid.errors import OutputError
+from pelagrid.whole_file import unwritable, write_whole
 
 _EXAMPLES = "default (made up), porbeagle-2020 or epo-sharks-2023."
 
@@ -50,8 +50,7 @@ def _copy_example(example: Path, folder: Path) -> None:
                 )
         folder.mkdir(parents=True, exist_ok=True)
         for file, copy in files.items():
-            shutil.copyfile(file, copy)
+            if not copy.exists():
+                write_whole(copy, file.read_bytes())
     except OSError as error:
-        raise OutputError(
-            f"{folder} cannot be written: {error.strerror}.\nChoose another folder."
-        ) from error
+        raise unwritable(folder, error) from error

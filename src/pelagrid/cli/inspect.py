@@ -34,12 +34,12 @@ def inspect(
         found = survey(file, Hints(species, layer, square, anchor, parse_columns(column), crs))
     if format is o.OutputFormat.json:
         rows = found.table.astype(object).where(found.table.notna(), None).to_dict("records")
-        print(strict_json({**found.facts, "notes": found.notes, "table": rows}), end="")
+        output.say(strict_json({**found.facts, "notes": found.notes, "table": rows}), end="")
         return
     if format is o.OutputFormat.table:
         width = max(map(len, found.facts))
         for name, fact in found.facts.items():
-            print(output.printable(f"{name:<{width}}  {fact}"))
-        print()
+            output.say(output.printable(f"{name:<{width}}  {fact}"))
+        output.say()
     output.show(found.table, format)
     output.tell_notes(found.notes)

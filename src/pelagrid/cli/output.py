@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import errno
+import os
 import re
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
 
 from pelagrid.cli.options import OutputFormat
 from pelagrid.errors import WARNING_PREFIX
+from pelagrid.whole_file import unwritable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +26,29 @@ _MOST_ROWS, _ROWS_OF_A_LONG_TABLE = 2000, 100
 
 def tell(*lines: str) -> None:
     for line in lines:
-        print(printable(line), file=sys.stderr)
+        # With nowhere left to complain, the run goes on to save its result.
+        with suppress(OSError):
+            _write(sys.stderr, f"{printable(line)}\n")
+
+
+def say(text: str = "", *, end: str = "\n") -> None:
+    """Print part of a result. A reader that has left, as `head` does, does not stop the run."""
+    try:
+        _write(sys.stdout, text + end)
+    except OSError as error:
+        # Windows reports a closed pipe as EINVAL.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise unwritable("The standard output", error) from error
+
+
+def _write(stream: TextIO, text: str) -> None:
+    try:
+        print(text, end="", file=stream, flush=True)
+    except OSError:
+        # Python would try the same text again as it exits, and fail aloud.
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 def printable(text: str) -> str:
@@ -42,7 +69,7 @@ def tell_ledger(ledger: pd.DataFrame) -> None:
 
 def show(table: pd.DataFrame, output_format: OutputFormat) -> None:
     if output_format is OutputFormat.table:
-        print(aligned(table.head(_ROWS_OF_A_LONG_TABLE) if len(table) > _MOST_ROWS else table))
+        say(aligned(table.head(_ROWS_OF_A_LONG_TABLE) if len(table) > _MOST_ROWS else table))
         if len(table) > _MOST_ROWS:
             tell(
                 f"These are the first {_ROWS_OF_A_LONG_TABLE} of {len(table):,} rows. "
@@ -51,7 +78,7 @@ def show(table: pd.DataFrame, output_format: OutputFormat) -> None:
         return
     from pelagrid.write.tables import csv_text, json_text
 
-    print(csv_text(table) if output_format is OutputFormat.csv else json_text(table), end="")
+    say(csv_text(table) if output_format is OutputFormat.csv else json_text(table), end="")
 
 
 def aligned(table: pd.DataFrame) -> str:

@@ -74,8 +74,8 @@ def _assess(plan: Plan, to: Output) -> None:
     output.tell_notes(note for note in own if note.startswith(WARNING_PREFIX))
     for stock in plan.stocks:
         lines = [stock.title, *(f"- {text}" for text in assessment.findings[stock.name])]
-        print(output.printable("\n".join(lines)), end="\n\n")
-    print(output.printable(str(assessment.report)))
+        output.say(output.printable("\n".join(lines)), end="\n\n")
+    output.say(output.printable(str(assessment.report)))
 
 
 def _repeat(earlier: Earlier, to: Output) -> None:

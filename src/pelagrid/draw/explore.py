@@ -12,6 +12,7 @@ from shapely import MultiPolygon
 
 from pelagrid.errors import InputError, PelagridError
 from pelagrid.geo.land import Land
+from pelagrid.whole_file import write_whole
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -53,8 +54,6 @@ class InteractiveMap:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the map as an HTML file that opens in any browser, with no network."""
-        from pelagrid.draw.style import write_whole
-
         path = Path(path).expanduser()
         if path.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{path}: an interactive map's name must end in .html.")

@@ -22,8 +22,9 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
 from pelagrid.draw.formats import WIDTH_LIMITS_CM
-from pelagrid.errors import InputError, OutputError
+from pelagrid.errors import InputError
 from pelagrid.names import is_number
+from pelagrid.whole_file import write_whole
 
 CM_PER_INCH = 2.54
 POINTS_PER_INCH = 72
@@ -294,18 +295,3 @@ def _laid_out(figure: Figure) -> Iterator[None]:
         yield
     finally:
         figure.set_layout_engine(engine)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    except OSError as error:
-        if partial.is_file():
-            partial.unlink()
-        raise OutputError(
-            f"{path} cannot be written: {error.strerror}. "
-            "Check that its folder exists and that no other program has it open."
-        ) from error

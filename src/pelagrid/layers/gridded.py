@@ -5,7 +5,6 @@ import os
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import pandas as pd
 import pyarrow as pa
@@ -19,6 +18,7 @@ from pelagrid.layers.reduction import OPTIONAL, Reduction, View, on_cells, whole
 from pelagrid.layers.source import Source
 from pelagrid.names import counted
 from pelagrid.version import __version__
+from pelagrid.whole_file import whole_file
 
 FORMAT_VERSION = 1
 LAYOUT = "gridded effort"
@@ -27,6 +27,8 @@ _KEY = b"pelagrid.effort"
 
 def save(effort: Effort, path: str | os.PathLike[str], resolution: float, overwrite: bool) -> None:
     """Write the file, whole or not at all."""
+    from pyarrow.parquet import write_table
+
     grid = Grid(resolution)
     destination = _checked_destination(path, overwrite=overwrite)
     reduction = Reduction((View(grid.size),)).keeping(OPTIONAL)
@@ -49,7 +51,11 @@ def save(effort: Effort, path: str | os.PathLike[str], resolution: float, overwr
         "groups": dict(effort._group_of),
     }
     table = pa.Table.from_pandas(records, preserve_index=False)
-    _write(table.replace_schema_metadata({_KEY: json.dumps(about, default=str)}), destination)
+    table = table.replace_schema_metadata({_KEY: json.dumps(about, default=str)})
+    with whole_file(destination) as stream:
+        write_table(table, stream, compression="zstd", write_page_checksum=True)
+        # Another run may have taken the name meanwhile.
+        _checked_destination(path, overwrite=overwrite)
 
 
 def is_saved(path: Path) -> bool:
@@ -134,23 +140,3 @@ def _checked_destination(path: str | os.PathLike[str], *, overwrite: bool) -> Pa
     if destination.exists() and not overwrite:
         raise OutputError(f"{path} already exists.\nGive another name, or --overwrite.")
     return destination
-
-
-def _write(table: pa.Table, destination: Path) -> None:
-    from pyarrow.parquet import write_table
-
-    partial = destination.with_name(f".pelagrid-{uuid4().hex}.partial")
-    try:
-        try:
-            with partial.open("xb") as stream:
-                write_table(table, stream, compression="zstd", write_page_checksum=True)
-                stream.flush()
-                os.fsync(stream.fileno())
-            partial.replace(destination)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise OutputError(
-            f"{destination} cannot be written: {error.strerror or error}.\n"
-            "Check the folder's permissions and free space."
-        ) from None

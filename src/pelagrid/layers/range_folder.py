@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,11 +19,12 @@ from pelagrid.layers.extension_run import ExtensionRun, with_run
 from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import Range
 from pelagrid.names import counted
+from pelagrid.write.edits import POINTS_NAME
 from pelagrid.write.folder import read_record, result_folder
 from pelagrid.write.record import RECORD_NAME
 from pelagrid.write.tables import read_csv, write_csv
 
-_LAYERS, _POINTS, _LEDGER = "range.gpkg", "points.csv", "ledger.csv"
+_LAYERS, _LEDGER = "range.gpkg", "ledger.csv"
 
 
 def save_range(
@@ -36,7 +37,9 @@ def save_range(
     range._usable()
     record: dict[str, Any] = {}
     with result_folder(out, overwrite=overwrite, record=record) as folder:
-        check_no_decision_is_lost(Path(out).expanduser(), range._run)
+        destination = Path(out).expanduser()
+        check_no_decision_is_lost(destination, range._run)
+        check_dropped_extensions(destination, kept=[destination])
         record |= write_range(range, folder, figures)
 
 
@@ -49,9 +52,9 @@ def write_range(range: Range, folder: Path, figures: FigureFiles) -> dict[str, A
     if member.original is not None:
         write_csv(pd.DataFrame(range.added.drop(columns="geometry")), folder / "added.csv")
     if run is not None:
-        write_csv(run.points, folder / _POINTS)
+        write_csv(run.points, folder / POINTS_NAME)
         write_csv(run.ledger, folder / _LEDGER)
-        record["points_sha256"] = _sha256(folder / _POINTS)
+        record["points_sha256"] = _sha256(folder / POINTS_NAME)
     _write_maps(range, folder, figures)
     return record
 
@@ -81,7 +84,7 @@ def _write_maps(range: Range, folder: Path, figures: FigureFiles) -> None:
 
 def check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
     """Refuse to replace a `points.csv` that holds work of the analyst's which `run` lacks."""
-    file = folder / _POINTS
+    file = folder / POINTS_NAME
     if not (file.is_file() and (folder / RECORD_NAME).is_file()):
         return
     written, checksum = read_record(folder).get("points_sha256"), _sha256(file)
@@ -89,7 +92,8 @@ def check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
         return
     is_edited = checksum != written
     earlier = range_layers.read_points_layer(folder / _LAYERS)
-    remedy = f"Pass it back with --decisions {file}, move it elsewhere, or choose another folder."
+    pass_back = "" if run is None else f"pass it back with --decisions {file}, "
+    remedy = f"Move it elsewhere, {pass_back}or choose another folder."
     if run is not None and run.took_decisions_from(checksum):
         at_stake = set(earlier["key"]) if is_edited else _decided(earlier)
         if not (missing := at_stake - set(run.points["key"])):
@@ -103,6 +107,14 @@ def check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
     else:
         return
     raise OutputError(f"{file} {cause}, and --overwrite would lose that work.\n{remedy}")
+
+
+def check_dropped_extensions(folder: Path, *, kept: Collection[Path] = ()) -> None:
+    """Refuse to replace a result whose extensions hold decisions, but for the folders `kept`."""
+    written = read_record(folder)["files"] if (folder / RECORD_NAME).is_file() else []
+    for file in (folder / name for name in written):
+        if file.name == POINTS_NAME and file.parent not in kept:
+            check_no_decision_is_lost(file.parent, None)
 
 
 def _decided(points: pd.DataFrame) -> set[str]:

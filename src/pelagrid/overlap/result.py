@@ -26,7 +26,7 @@ class Result(Viewable):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A copy of the main table, at full precision."""
+        """A copy of the main table, at full precision. The class's help describes its rows."""
         return self._table.copy()
 
     @property
@@ -52,16 +52,18 @@ class Result(Viewable):
         Parameters
         ----------
         overwrite
-            Replace an earlier result. Files that the package did not write are kept.
+            Replace an earlier result, unless edits to it would be lost. Your own files stay.
         figure_format
             "pdf", "svg" or both, for the figure in those formats beside the PNG.
         width_cm
             The figure's width on paper. The default is 17.
         """
+        from pelagrid.layers.range_folder import check_dropped_extensions
         from pelagrid.write.folder import result_folder
 
         figures = FigureFiles.checked(figure_format, width_cm)
         with result_folder(out, overwrite=overwrite, record=self._record()) as folder:
+            check_dropped_extensions(Path(out).expanduser())
             self._write(folder, figures)
         return Path(out).expanduser()
 

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pelagrid.errors import InputError, OutputError
+from pelagrid.whole_file import unwritable
+from pelagrid.write.edits import check_unedited
 from pelagrid.write.lock import BusyError, held
 from pelagrid.write.record import RECORD_NAME, read_record, write_record
 from pelagrid.write.swap import WORK_SUFFIX, Swap, file_names
@@ -15,14 +17,6 @@ __all__ = ["check_destination", "read_record", "result_folder"]
 
 # File managers leave these in folders that look empty to their owner.
 _UNSEEN = {".DS_Store", "Thumbs.db", "desktop.ini", WORK_SUFFIX}
-_REMEDIES = {
-    errno.ENOSPC: "Free some space, or choose a folder on another disk.",
-    errno.EACCES: "Choose a folder that you may write to, and close any program that has "
-    "its files open.",
-    errno.EROFS: "Choose a folder that you may write to.",
-    errno.ENAMETOOLONG: "Choose a shorter name.",
-}
-_USUAL_REMEDY = "Check that the disk has room and can be written to, or choose another folder."
 
 
 def check_destination(path: str | os.PathLike[str], *, overwrite: bool) -> None:
@@ -45,9 +39,10 @@ def result_folder(
     path
         A folder that is missing, empty or, with `overwrite`, an earlier result.
     overwrite
-        Replace the files that the earlier result's `run.json` lists. All others stay.
+        Replace the files that the earlier result's `run.json` lists, unless one has been
+        edited. All others stay.
     record
-        What `run.json` says of the run, besides the format and the list of files.
+        What `run.json` says of the run, besides the format and the files.
 
     Raises
     ------
@@ -83,10 +78,7 @@ def _claimed(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Swap]
             f"Another run is writing {path}.\nWait for it to end, or choose another folder."
         ) from None
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, _USUAL_REMEDY)
-        raise OutputError(
-            f"{path} cannot be written: {error.strerror or error}.\n{remedy}"
-        ) from error
+        raise unwritable(path, error) from error
 
 
 def _resolved(path: str | os.PathLike[str]) -> Path:
@@ -111,7 +103,7 @@ def _replaced_files(destination: Path, *, overwrite: bool) -> list[str]:
     if all(entry.name in _UNSEEN for entry in destination.iterdir()):
         return []
     try:
-        written = set(read_record(destination)["files"])
+        record = read_record(destination)
     except InputError as error:
         raise OutputError(
             f"{str(error).splitlines()[0]}\nIt is not empty, and --overwrite replaces only a "
@@ -123,7 +115,8 @@ def _replaced_files(destination: Path, *, overwrite: bool) -> list[str]:
             "Choose another folder, or replace it with --overwrite (overwrite=True in Python)."
         )
     # Only files really found inside count, whatever paths an edited run.json may list.
-    names = [name for name in file_names(destination) if name in written - {RECORD_NAME}]
+    written = set(record["files"]) - {RECORD_NAME}
+    names = [name for name in file_names(destination) if name in written]
     for name in names:
         # SQLite would replay the old GeoPackage's log into the new one.
         if (destination / f"{name}-wal").exists():
@@ -131,4 +124,5 @@ def _replaced_files(destination: Path, *, overwrite: bool) -> list[str]:
                 f"{destination / name} is open in another program, such as QGIS.\n"
                 f"Close it there or, if nothing has it open, remove {name}-wal."
             )
+    check_unedited(destination, names, record.get("checksums"))
     return [RECORD_NAME, *names]

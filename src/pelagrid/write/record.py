@@ -10,6 +10,7 @@ from typing import Any
 
 from pelagrid.errors import InputError
 from pelagrid.version import __version__
+from pelagrid.write.edits import checksums
 
 RECORD_NAME = "run.json"
 FORMAT = "pelagrid-result"
@@ -23,15 +24,16 @@ def strict_json(value: object) -> str:
 
 
 def write_record(folder: Path, record: Mapping[str, object], files: Sequence[str]) -> None:
-    """Write `record` between the format's own entries and the list of `files`."""
+    """Write `record` between the format's own entries and the `files` with their checksums."""
     head = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "pelagrid_version": __version__,
     }
-    if reserved := sorted(record.keys() & {*head, "files"}):
+    tail = {"files": files, "checksums": checksums(folder, files)}
+    if reserved := sorted(record.keys() & {*head, *tail}):
         raise ValueError(f"{RECORD_NAME} sets {reserved} itself.")
-    text = strict_json({**head, **record, "files": files})
+    text = strict_json({**head, **record, **tail})
     # A file name that is not valid Unicode comes out as a JSON escape.
     (folder / RECORD_NAME).write_bytes(text.encode("utf-8", errors="backslashreplace"))
 
