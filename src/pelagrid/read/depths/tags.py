@@ -1,7 +1,7 @@
 """Where tagged animals were, and when their tags came off."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import pandas as pd
 
 from pelagrid.errors import InputError
 from pelagrid.names import as_list, counted, fold, listed
+from pelagrid.read.beside import tables_beside
 from pelagrid.read.depths import columns
 from pelagrid.read.table import Header, Table, UnrecognisedTable, open_tables
 
@@ -30,7 +31,9 @@ def read_tracks(source: Any, notes: list[str]) -> pd.DataFrame:
 def track_beside(path: Path | None, tag: str, notes: list[str]) -> pd.DataFrame | None:
     """The tag's GPE3 track, from the same folder or archive as its depths."""
     runs: list[pd.DataFrame] = []
-    for table in _beside(path, "gpe3", lambda header: header.has("Most Likely Latitude", "Ptt")):
+    for table in tables_beside(
+        path, "gpe3", lambda header: header.has("Most Likely Latitude", "Ptt")
+    ):
         track = _track(table, [])
         track = track[track["individual"].map(fold) == fold(tag)]
         if len(track) and not any(_same_fixes(track, run) for run in runs):
@@ -48,7 +51,7 @@ def track_beside(path: Path | None, tag: str, notes: list[str]) -> pd.DataFrame 
 def release_beside(path: Path | None, tag: str, notes: list[str]) -> np.datetime64 | None:
     """The tag's release, from a Summary file in the same folder or archive."""
     found: dict[np.datetime64, str] = {}
-    for table in _beside(path, "summary", lambda header: header.has("ReleaseDate", "Ptt")):
+    for table in tables_beside(path, "summary", lambda header: header.has("ReleaseDate", "Ptt")):
         rows = table.read(["ReleaseDate", "Ptt"])
         dates = zip(rows.text("Ptt"), columns.times(rows, {"date": "ReleaseDate"}), strict=True)
         found |= {t: table.label for ptt, t in dates if fold(ptt) == fold(tag) and not np.isnat(t)}
@@ -114,18 +117,3 @@ def _track(table: Table, notes: list[str]) -> pd.DataFrame:
 
 def _same_fixes(one: pd.DataFrame, other: pd.DataFrame) -> bool:
     return one.drop(columns="file").equals(other.drop(columns="file"))
-
-
-def _beside(path: Path | None, word: str, recognise: Callable[[Header], bool]) -> list[Table]:
-    """Tables inside `path`, or in files next to it that have `word` in their names."""
-    if path is None:
-        return []
-    sources, tables = [path], []
-    name = re.compile(rf"(?![.~]).*{word}.*\.(csv|tsv|txt|xlsx?)(\.gz)?", re.IGNORECASE)
-    if not path.is_dir():
-        with suppress(OSError):
-            sources += sorted(file for file in path.parent.iterdir() if name.fullmatch(file.name))
-    for source in dict.fromkeys(sources):
-        with suppress(UnrecognisedTable):
-            tables += open_tables(source, recognise=recognise)
-    return tables

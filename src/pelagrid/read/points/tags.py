@@ -1,8 +1,6 @@
 """When pop-up tags came off their animals, and fixes that a tag's files share."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,13 +9,12 @@ import pandas as pd
 
 from pelagrid.errors import InputError, warn
 from pelagrid.names import counted, fold, listed
+from pelagrid.read.beside import tables_beside
 from pelagrid.read.points import times, wildlife_computers
 from pelagrid.read.points.fields import Fields
 from pelagrid.read.points.options import EVERY_ANIMAL, Options
 from pelagrid.read.points.records import Reading
-from pelagrid.read.table import Header, Table, UnrecognisedTable, open_tables
-
-_NAME = re.compile(r"(?![.~]).*summary.*\.(csv|tsv|txt|xlsx?)(\.gz)?", re.IGNORECASE)
+from pelagrid.read.table import Header, Table
 
 
 class _Deployment(NamedTuple):
@@ -40,8 +37,9 @@ def add_releases(readings: list[Reading], path: Path | None, options: Options) -
     """Fill in each release, as given by hand or else by a Summary file."""
     tags = [reading for reading in readings if "ptt" in reading.records]
     deployments = []
-    if tags and path is not None and EVERY_ANIMAL not in options.release:
-        deployments = [row for table in _summaries(path) for row in _deployments(table)]
+    if tags and EVERY_ANIMAL not in options.release:
+        summaries = tables_beside(path, "summary", _is_summary)
+        deployments = [row for table in summaries for row in _deployments(table)]
     for reading in readings:
         records = reading.records
         if "ptt" in records:
@@ -96,16 +94,6 @@ def _refuse_rival_runs(readings: Sequence[Reading]) -> None:
 
 def _is_summary(header: Header) -> bool:
     return header.has("ReleaseDate") and bool(header.find("Ptt", "DeployID"))
-
-
-def _summaries(path: Path) -> Iterator[Table]:
-    sources = [path]
-    if not path.is_dir():
-        with suppress(OSError):
-            sources += sorted(file for file in path.parent.iterdir() if _NAME.fullmatch(file.name))
-    for source in dict.fromkeys(sources):
-        with suppress(UnrecognisedTable):
-            yield from open_tables(source, recognise=_is_summary)
 
 
 def _deployments(table: Table) -> list[_Deployment]:
