@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from shapely import Geometry, MultiPolygon, Polygon
 
 from pelagrid.errors import InputError
+from pelagrid.geo.ellipsoid import polygons_in
 
 Ring = NDArray[np.float64]
 """The longitude and latitude of a closed ring's vertices, a row each."""
@@ -52,12 +53,8 @@ def shifted(geometry: Geometry, west: float) -> MultiPolygon:
 
 
 def polygons_of(geometry: Geometry) -> list[Polygon]:
-    """The polygons of any geometry, without the lines and points that an overlay leaves."""
-    if isinstance(geometry, Polygon):
-        return [] if geometry.is_empty else [geometry]
-    if isinstance(geometry, MultiPolygon | shapely.GeometryCollection):
-        return [polygon for part in shapely.get_parts(geometry) for polygon in polygons_of(part)]
-    return []
+    """The polygons in one geometry, as a list."""
+    return list(polygons_in(geometry))
 
 
 def dissolved(polygons: Sequence[Polygon]) -> MultiPolygon:
