@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from pelagrid.layers.effort import Effort
     from pelagrid.layers.points import Points
     from pelagrid.layers.range import Range
-    from pelagrid.overlap.availability import availability
-    from pelagrid.overlap.availability_result import Availability
+    from pelagrid.overlap.availability.result import Availability
+    from pelagrid.overlap.availability.run import availability
     from pelagrid.overlap.coverage import coverage
     from pelagrid.overlap.presence import presence
     from pelagrid.overlap.presence_result import Presence
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Assessment": "assessment.result",
-    "Availability": "overlap.availability_result",
+    "Availability": "overlap.availability.result",
     "Catch": "layers.catch",
     "Effort": "layers.effort",
     "InputError": "errors",
@@ -46,7 +46,7 @@ _HOMES = {
     "Presence": "overlap.presence_result",
     "Range": "layers.range",
     "Sensitivity": "overlap.sensitivity_result",
-    "availability": "overlap.availability",
+    "availability": "overlap.availability.run",
     "coverage": "overlap.coverage",
     "example_folder": "bundled",
     "open_result": "assessment.stored",

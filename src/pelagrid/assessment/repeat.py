@@ -18,7 +18,7 @@ from pelagrid.layers.extension_run import extend
 from pelagrid.layers.points import Points
 from pelagrid.layers.range import Range
 from pelagrid.layers.screening.settings import limits_in
-from pelagrid.overlap.availability import availability
+from pelagrid.overlap.availability.run import availability
 from pelagrid.overlap.presence import presence
 from pelagrid.overlap.sensitivity import sensitivity
 from pelagrid.read.area import read_land

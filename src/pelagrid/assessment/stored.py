@@ -23,7 +23,7 @@ def open_result(source: str | os.PathLike[str]) -> Any:
             from pelagrid.layers.range_folder import open_range
 
             return open_range(folder, record)
-        from pelagrid.overlap.availability_result import Availability
+        from pelagrid.overlap.availability.result import Availability
         from pelagrid.overlap.presence_result import Presence
         from pelagrid.overlap.sensitivity_result import Sensitivity
 

@@ -13,8 +13,8 @@ from pelagrid.assessment.steps.saving import save_result
 from pelagrid.errors import InputError
 from pelagrid.layers.records import ALL, UNKNOWN
 from pelagrid.names import listed, percent
-from pelagrid.overlap.availability import availability
-from pelagrid.overlap.availability_result import Availability
+from pelagrid.overlap.availability.result import Availability
+from pelagrid.overlap.availability.run import availability
 from pelagrid.overlap.strata import rows_of
 from pelagrid.read.area import check_grid_of
 

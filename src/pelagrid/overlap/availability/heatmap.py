@@ -12,10 +12,10 @@ from pelagrid.errors import InputError
 from pelagrid.layers.range import label_of
 from pelagrid.layers.records import ALL
 from pelagrid.names import counted, listed, match
-from pelagrid.overlap import availability_words as words
+from pelagrid.overlap.availability import words
 
 if TYPE_CHECKING:
-    from pelagrid.overlap.availability_result import Availability
+    from pelagrid.overlap.availability.result import Availability
 
 MOST_ROWS = 40
 MOST_FLEETS_UNASKED = 20

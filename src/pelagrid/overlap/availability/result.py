@@ -12,7 +12,8 @@ import pandas as pd
 from pelagrid.errors import InputError
 from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match
-from pelagrid.overlap import availability_plots, pooling
+from pelagrid.overlap import pooling
+from pelagrid.overlap.availability import plots
 from pelagrid.overlap.gridded_result import GriddedResult
 from pelagrid.overlap.strata import BY_COLUMNS, in_zone, restored_levels, rows_of
 from pelagrid.taxa import identify
@@ -186,7 +187,7 @@ class Availability(GriddedResult):
         )
 
     def _draw(self, kind: str = "map", **options: Any) -> Any:
-        return availability_plots.draw(self, kind, options)
+        return plots.draw(self, kind, options)
 
     def _figures(self) -> dict[str, Callable[..., object]]:
         if len(self._species()) == 1:

@@ -5,8 +5,8 @@ from typing import Any
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.grid import Grid
-from pelagrid.overlap.availability_layers import GriddedAvailability
-from pelagrid.overlap.availability_result import Availability
+from pelagrid.overlap.availability.layers import GriddedAvailability
+from pelagrid.overlap.availability.result import Availability
 from pelagrid.overlap.batch_table import batch_table
 from pelagrid.overlap.footprints import grid_effort
 from pelagrid.overlap.gridded_ranges import Gridding, grid_ranges

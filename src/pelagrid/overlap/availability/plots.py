@@ -13,15 +13,15 @@ from pelagrid.errors import InputError
 from pelagrid.layers.range import label_of
 from pelagrid.layers.records import ALL
 from pelagrid.names import as_list, counted, listed, match, percent
-from pelagrid.overlap import availability_heatmap
-from pelagrid.overlap import availability_words as words
+from pelagrid.overlap.availability import heatmap as heatmaps
+from pelagrid.overlap.availability import words
 from pelagrid.overlap.pooling import fished_together
 from pelagrid.overlap.strata import BY_COLUMNS
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from pelagrid.overlap.availability_result import Availability
+    from pelagrid.overlap.availability.result import Availability
 
 MOST_PANELS = 36
 MOST_FLEETS_UNASKED = 20
@@ -45,7 +45,7 @@ def draw(result: Availability, kind: str, options: Mapping[str, Any]) -> Any:
             raise InputError(f"{option} is only for kind={usable}.\nLeave it out.")
     species, fleet = chosen.pop("species", None), as_list(chosen.pop("fleet", None))
     if kind == "heatmap":
-        return availability_heatmap.draw(result, as_list(species), fleet, **chosen)
+        return heatmaps.draw(result, as_list(species), fleet, **chosen)
     if kind == "exposure":
         return _Plots(result, None).exposure(fleet, **chosen)
     if not isinstance(species, str | None):
