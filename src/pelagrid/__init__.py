@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from pelagrid.overlap.availability.result import Availability
     from pelagrid.overlap.availability.run import availability
     from pelagrid.overlap.coverage import coverage
-    from pelagrid.overlap.presence import presence
-    from pelagrid.overlap.presence_result import Presence
+    from pelagrid.overlap.presence.result import Presence
+    from pelagrid.overlap.presence.run import presence
     from pelagrid.overlap.sensitivity import sensitivity
     from pelagrid.overlap.sensitivity_result import Sensitivity
     from pelagrid.read.catch import read_catch
@@ -43,14 +43,14 @@ _HOMES = {
     "PelagridError": "errors",
     "PelagridWarning": "errors",
     "Points": "layers.points",
-    "Presence": "overlap.presence_result",
+    "Presence": "overlap.presence.result",
     "Range": "layers.range",
     "Sensitivity": "overlap.sensitivity_result",
     "availability": "overlap.availability.run",
     "coverage": "overlap.coverage",
     "example_folder": "bundled",
     "open_result": "assessment.stored",
-    "presence": "overlap.presence",
+    "presence": "overlap.presence.run",
     "read_catch": "read.catch",
     "read_decisions": "read.decisions",
     "read_effort": "read.effort",

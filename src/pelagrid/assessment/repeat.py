@@ -19,7 +19,7 @@ from pelagrid.layers.points import Points
 from pelagrid.layers.range import Range
 from pelagrid.layers.screening.settings import limits_in
 from pelagrid.overlap.availability.run import availability
-from pelagrid.overlap.presence import presence
+from pelagrid.overlap.presence.run import presence
 from pelagrid.overlap.sensitivity import sensitivity
 from pelagrid.read.area import read_land
 from pelagrid.read.catch import read_catch

@@ -13,8 +13,8 @@ from pelagrid.errors import InputError
 from pelagrid.layers.catch import Catch
 from pelagrid.layers.points import Points
 from pelagrid.names import counted
-from pelagrid.overlap.presence import presence
-from pelagrid.overlap.presence_result import Presence
+from pelagrid.overlap.presence.result import Presence
+from pelagrid.overlap.presence.run import presence
 from pelagrid.read.area import read_land
 from pelagrid.read.evidence import read_evidence
 

@@ -18,8 +18,8 @@ from pelagrid.layers.range import Range
 from pelagrid.names import as_list, fold
 from pelagrid.overlap.evidence import Evidence, catch_evidence, point_evidence
 from pelagrid.overlap.gridded_result import Shapes
-from pelagrid.overlap.presence_cells import check_size, presence_layers, presence_table
-from pelagrid.overlap.presence_result import Presence
+from pelagrid.overlap.presence.cells import check_size, presence_layers, presence_table
+from pelagrid.overlap.presence.result import Presence
 from pelagrid.overlap.sharing import Sharing, share_out
 from pelagrid.read.area import read_study_area
 from pelagrid.read.evidence import read_evidence

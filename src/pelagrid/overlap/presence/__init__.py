@@ -1,0 +1,1 @@
+"""The presence grid: the calculation and its result."""
