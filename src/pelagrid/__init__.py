@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pelagrid.assessment.run import run_assessment
     from pelagrid.assessment.stored import open_result
     from pelagrid.bundled import example_folder
-    from pelagrid.draw.style import save_figure
+    from pelagrid.draw.saving import save_figure
     from pelagrid.errors import InputError, OutputError, PelagridError, PelagridWarning
     from pelagrid.layers.catch import Catch
     from pelagrid.layers.effort import Effort
@@ -57,7 +57,7 @@ _HOMES = {
     "read_points": "read.points",
     "read_range": "read.range",
     "run_assessment": "assessment.run",
-    "save_figure": "draw.style",
+    "save_figure": "draw.saving",
     "sensitivity": "overlap.sensitivity",
 }
 

@@ -6,7 +6,8 @@ from made_up_maps import box, drawn, layers_over
 from matplotlib.image import imread
 from matplotlib.lines import Line2D
 
-from pelagrid.draw.style import new_figure, plain_legend, save_figure
+from pelagrid.draw.saving import save_figure
+from pelagrid.draw.style import new_figure, plain_legend
 from pelagrid.errors import InputError, OutputError
 
 
@@ -61,7 +62,8 @@ def test_legend_labels_stay_as_typed(tmp_path):
 
 def test_saving_loads_neither_pyplot_nor_a_geospatial_library(tmp_path):
     script = (
-        "import sys; from pelagrid.draw.style import new_figure, save_figure;"
+        "import sys; from pelagrid.draw.style import new_figure;"
+        "from pelagrid import save_figure;"
         "save_figure(new_figure(), sys.argv[1], dpi=50);"
         "assert not {'matplotlib.pyplot', 'cartopy', 'shapely', 'pyproj'} & set(sys.modules)"
     )

@@ -52,9 +52,9 @@ class InteractiveMap:
     #: What the map leaves out, as printed below it.
     notes: tuple[str, ...] = ()
 
-    def save(self, path: str | os.PathLike[str]) -> Path:
+    def save(self, out: str | os.PathLike[str]) -> Path:
         """Write the map as an HTML file that opens in any browser, with no network."""
-        path = Path(path).expanduser()
+        path = Path(out).expanduser()
         if path.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{path}: an interactive map's name must end in .html.")
         write_whole(path, self._page.encode("utf-8"))

@@ -31,7 +31,8 @@ class FigureFiles:
 
     def save(self, draw: Callable[..., object], folder: Path, name: str) -> None:
         """Save as `name` the figure that `draw(figure=...)` fills."""
-        from pelagrid.draw.style import new_figure, save_figure
+        from pelagrid.draw.saving import save_figure
+        from pelagrid.draw.style import new_figure
 
         figure = new_figure(pyplot=False)
         draw(figure=figure)
