@@ -69,6 +69,25 @@ def percent(share: float) -> str:
     return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(f"{share:.1%}", f"{share:.1%}")
 
 
+def rounded(number: float) -> str:
+    """A number to three significant digits, for prose.
+
+    >>> rounded(3_446_908), rounded(12.34), rounded(0)
+    ('3,450,000', '12.3', '0')
+    """
+    short = f"{number:.3g}"
+    return f"{float(short):,.0f}" if abs(float(short)) >= 100 else short
+
+
+def legible(name: str) -> str:
+    r"""A file's name as text, even if its bytes are not in the system's encoding.
+
+    >>> legible("a\udcc3\udcb1o.csv"), legible("a\udcf1o.csv")
+    ('año.csv', 'a�o.csv')
+    """
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def is_number(value: object) -> bool:
     """Whether an option is a real number. True and False are not."""
     return isinstance(value, Real) and not isinstance(value, bool)

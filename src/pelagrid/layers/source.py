@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pelagrid.names import legible
+
 
 @dataclass(frozen=True)
 class Source:
@@ -19,3 +21,6 @@ class Source:
     sha256: str | None = None
     citation: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", legible(self.name))
