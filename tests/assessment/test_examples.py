@@ -95,6 +95,8 @@ def test_the_eastern_pacific_report_leads_with_its_assumed_selectivity(tmp_path)
     assert table.groupby("stock").size().tolist() == [40] * 4
     assert set(table["vulnerability"]) == {"most vulnerable"}
     report = words(results)
+    assert "met in none of the 39 management scenarios" in report
+    assert "scenario 20 (all fisheries closed for 180 days)" in report
     assert report.index("curves in this assessment are assumed") < report.index("most vulnerable")
 
 

@@ -116,9 +116,22 @@ def test_a_verdict_that_flips_says_where(results):
     table, report = results(SPATIAL, SENSITIVITY, SAFE.format(f_msy=-math.log(1 - 0.1 * 0.6)))
     span = table("safe_sensitivity")
     assert (span["status"] == "overfishing").tolist() == (span["availability"] > 0.6).tolist()
-    assert "does not hold" in report
+    flipped = (span["availability"] > 0.6).sum()
+    reversal = f"but that verdict is reversed in {flipped} of {len(span)} combinations"
+    assert f"not occurring under the spatial conventions in use, {reversal}" in report
+    assert "verdict on overfishing depends on how the range and the effort are gridded" in report
     assert "flips at an availability of 0.600" in report
     assert "Whole cells that the range touches”" in report
+
+
+def test_a_citation_reaches_the_report_and_must_name_an_input(results, tmp_path):
+    _, report = results('citations."effort.csv" = "Made-up logbooks"\n', SPATIAL)
+    assert "<p>Made-up logbooks</p>" in report
+    (tmp_path / "a.toml").write_text(
+        'format_version = 1\ncitations."efort.csv" = "Made-up logbooks"\n' + SPATIAL
+    )
+    done = pelagrid("run --check", tmp_path / "a.toml")
+    assert (done.code, "effort.csv" in done.err) == (2, True)
 
 
 def test_without_a_sensitivity_section_the_verdict_is_said_to_be_untested(results):

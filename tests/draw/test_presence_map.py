@@ -61,8 +61,8 @@ def test_only_recorded_cells_outside_the_range_are_marked():
         set_cell(layers, lon, 2.5, state=state, records=1)
     picture = drawn(layers, range=box(0, 0, 5, 5))
     marked = [picture.shows("black", lon, 2.5) for lon in (2.5, 7.5, 12.5, 17.5)]
-    assert marked == [False, False, True, True]
-    assert "Recorded outside the known range (2 cells)" in picture.legend
+    assert marked == [False, False, False, True]
+    assert "Recorded outside the known range (1 cell)" in picture.legend
 
 
 def test_the_mark_of_a_coastal_cell_is_at_sea():

@@ -134,4 +134,5 @@ def test_shipped_tables_differ_from_the_print_only_by_the_listed_corrections(sha
     scenarios = printed("table5_scenarios_long").query("scenario != 3").reset_index(drop=True)
     swapped = scenarios["scenario"].between(37, 39) & (scenarios["parameter"] == "prm")
     scenarios.loc[swapped, "size_cm"] = "<100"
-    assert shipped("scenarios").equals(scenarios.replace("closure_days", "closed_days"))
+    ours = shipped("scenarios").drop(columns="description")
+    assert ours.equals(scenarios.replace("closure_days", "closed_days"))

@@ -32,6 +32,11 @@ def estimates(result):
     return result.table.set_index("quantity")["estimate"]
 
 
+def test_a_history_that_rises_far_above_unfished_is_warned_of():
+    with pytest.warns(PelagridWarning, match=f"By 2008 the stock is {math.exp(8 * TABLE.r):.2f} "):
+        run(removals=REMOVALS * 0)
+
+
 def test_without_removals_the_stock_only_grew():
     history = models.project_back(REMOVALS * 0, r=0.07, terminal=500)
     assert history[2000] == approx(500 * math.exp(-0.07 * 8))
@@ -50,6 +55,7 @@ def test_an_index_anchor_returns_its_ratio(years):
     assert history[years[1]] / history[years[0]] == approx(0.8)
 
 
+@pytest.mark.filterwarnings("ignore:By 2008 the stock is")
 def test_impossible_draws_are_dropped_and_counted():
     # No abundance lets the stock outgrow exp(r) a year, so half of these ratios are impossible.
     most = math.exp(8 * TABLE.r)

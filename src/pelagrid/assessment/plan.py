@@ -45,6 +45,7 @@ class Head(Section):
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 0
     figures: Figures = Field(default_factory=Figures)
+    citations: dict[str, str] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,8 @@ def plan_of(text: str, name: str, locator: Locator, notes: Iterable[str] = ()) -
     head = checker.validated(Head, own | {"format_version": FORMAT_VERSION}, ())
     checker.take_defaults(checker.table(data.get("defaults", {}), ("defaults",)))
     stocks = checker.stocks(data.get("stocks", {}), head.seed if head else 0)
+    if head and not checker.mistakes:
+        checker.known(head.citations, ("citations",), locator.found)
     if checker.mistakes or head is None:
         raise refusal(checker.mistakes, text, name)
     return Plan(head, stocks, text, name, checker.locator.found, tuple(notes))

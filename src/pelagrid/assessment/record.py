@@ -39,14 +39,16 @@ def source_entries(
     """The inputs, with the layouts and citations that reading them brought to light."""
     for path, (role, source) in inputs.items():
         read = [one for _, one in shared.sources if one.path == source.path]
-        citations = dict.fromkeys(one.citation for one in read if one.citation)
+        written_as = [text for text, found in plan.paths.items() if found == path]
+        cited = [*map(plan.head.citations.get, written_as), *(one.citation for one in read)]
+        citations = dict.fromkeys(filter(None, cited))
         layout = listed(dict.fromkeys(one.layout for one in read if one.layout))
         entry = vars(replace(source, layout=layout, citation="\n".join(citations) or None))
         yield {
             "role": role,
             **{key: value for key, value in entry.items() if key != "options"},
             "relative_path": relative_path(str(source.path), out),
-            "written_as": [text for text, found in plan.paths.items() if found == path],
+            "written_as": written_as,
         }
 
 

@@ -20,17 +20,17 @@ Texts = list[str] | None
 
 RangeFile = Annotated[str, _option("range", "FILE", "The range map.")]
 Species = Annotated[Texts, _option("species", "NAME", "A species in the file. May repeat.")]
-Presence = Annotated[str | None, _option("presence", "CODES", "IUCN presence codes: 1,2.")]
-Origin = Annotated[str | None, _option("origin", "CODES", "IUCN origin codes: 1,2,6.")]
-Seasonal = Annotated[str | None, _option("seasonal", "CODES", "IUCN seasonal codes: all.")]
+Presence = Annotated[str | None, _option("presence", "CODES", "IUCN presence codes. Default: 1,2.")]
+Origin = Annotated[str | None, _option("origin", "CODES", "IUCN origin codes. Default: 1,2,6.")]
+Seasonal = Annotated[str | None, _option("seasonal", "CODES", "IUCN season codes. Default: all.")]
 Threshold = Annotated[
     Texts, _option("threshold", "VALUE", "The least value of a surface that is range. May repeat.")
 ]
 Layer = Annotated[str | None, _option("layer", "NAME", "The layer, in a file that has several.")]
 
 EffortFiles = Annotated[list[str], _option("effort", "FILE", "A file, folder or glob. May repeat.")]
-Years = Annotated[Texts, _option("years", "SPAN", "Such as 2010-2018, or 2010,2015.")]
-Months = Annotated[Texts, _option("months", "SPAN", "Such as 4-9; 11-3 wraps.")]
+Years = Annotated[Texts, _option("years", "SPAN", "Keep these: 2010-2018, or 2010,2015.")]
+Months = Annotated[Texts, _option("months", "SPAN", "Keep these: 4-9, or 11-3 over new year.")]
 Fleet = Annotated[Texts, _option("fleet", "NAME", "Keep only this fleet. May repeat.")]
 Gear = Annotated[Texts, _option("gear", "CODE", "Keep only this gear. May repeat.")]
 Unit = Annotated[str | None, _option("unit", "NAME", "Keep only effort in this unit.")]
@@ -44,7 +44,7 @@ MaxInlandKm = Annotated[float, _option("max-inland-km", "KM", "Reject points fur
 MaxUncertaintyKm = Annotated[
     float, _option("max-uncertainty-km", "KM", "Reject points with a larger stated error.")
 ]
-MaxSpeed = Annotated[float, _option("max-speed-m-s", "SPEED", "Reject fixes that need more.")]
+MaxSpeed = Annotated[float, _option("max-speed-m-s", "SPEED", "Reject fixes that need more m/s.")]
 MaxDistanceKm = Annotated[
     float, _option("max-distance-km", "KM", "Review points further from the range.")
 ]
@@ -52,7 +52,7 @@ MaxDistanceKm = Annotated[
 Square = Annotated[float | None, _option("square", "DEGREES", "A plain table's square size.")]
 Anchor = Annotated[
     str | None,
-    _option("anchor", "WHERE", "What its coordinates are: centre, sw, se, nw, ne or point."),
+    _option("anchor", "WHERE", "A plain table's coordinates: centre, sw, se, nw, ne or point."),
 ]
 Column = Annotated[
     Texts, _option("column", "ROLE=NAME", "A column with an unusual name. May repeat.")
@@ -97,11 +97,11 @@ Scheduler = Annotated[
 
 Format = Annotated[
     OutputFormat,
-    Option("--format", case_sensitive=False, help="csv and json carry full precision."),
+    Option("--format", case_sensitive=False, help="How to print. csv and json are unrounded."),
 ]
 Out = Annotated[str | None, _option("out", "DIR", "Write tables, layers and figures here.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result.")]
-WidthCm = Annotated[float | None, _option("width-cm", "CM", "The figures' width on paper: 17.")]
+WidthCm = Annotated[float | None, _option("width-cm", "CM", "The figures' width. Default: 17.")]
 FigureFormat = Annotated[
     Texts, _option("figure-format", "pdf|svg", "Figures in this format too. May repeat.")
 ]

@@ -89,7 +89,7 @@ def presence_map(
     if coarse.any():
         legend.append(_mark_coarse(basemap, cells, coarse))
     if "in_range" in layers:
-        beyond = (state >= UNCONFIRMED) & (layers["in_range"].to_numpy() == 0)
+        beyond = (state == PRESENT) & (layers["in_range"].to_numpy() == 0)
         legend.append(_mark_outside_range(basemap, cells, beyond, area, land))
     outside = basemap.draw_area(area)
     if range is not None:

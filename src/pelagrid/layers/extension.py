@@ -18,7 +18,7 @@ from pelagrid.geo.ellipsoid import area_km2
 from pelagrid.geo.grid import Grid, Integers
 from pelagrid.geo.land import Geometries, Land
 from pelagrid.geo.sea import SeaShape
-from pelagrid.names import counted, is_number
+from pelagrid.names import counted, is_number, rounded
 
 if TYPE_CHECKING:
     from pelagrid.layers.range import SpeciesRange
@@ -205,7 +205,7 @@ def _outcome(name: str, pieces: pd.DataFrame, short: pd.DataFrame, method: Metho
     if len(pieces):
         yield (
             f"{name}: added {method.pieces_text(len(pieces))}, with "
-            f"{pieces['sea_km2'].sum():,.0f} km² of sea, from "
+            f"{rounded(pieces['sea_km2'].sum())} km² of sea, from "
             f"{counted(pieces['records'].sum(), 'accepted point')} outside the range."
         )
     elif short.empty:

@@ -108,15 +108,21 @@ class Fishing(Viewable):
         gear: Names = None,
         unit: str | None = None,
     ) -> Self:
-        """Keep some of the records; the ledger counts the rest.
+        """A copy with only the records that pass every filter. The ledger counts the others.
 
         Parameters
         ----------
-        years, months
-            Text such as "2010-2018" or "11-3" is a span, and a sequence lists single values.
-            Months that would cut the file's time step are refused.
-        fleet, gear, unit
-            Names, in any case and with or without accents.
+        years
+            A year, a span such as "2010-2018", or a list of single years. So (2010, 2018) is
+            two years and not nine.
+        months
+            The same, from 1 to 12; "11-3" is November to March. They apply within each selected
+            year. Months that would cut the file's time step, such as a quarter, are refused.
+        fleet, gear
+            A name or a list of names, in any case and with or without accents. An unknown name
+            is an error that gives the nearest ones.
+        unit
+            The one unit of effort to keep, such as "hooks".
         """
         kept = self
         for column, names in (("fleet", fleet), ("gear", gear), ("unit", unit)):

@@ -26,6 +26,7 @@ class Depths(ModelResult):
     """How tagged animals share their time among depths. Made by `read_depths`.
 
     Its `table` is the histogram: `top_m`, `bottom_m`, and the shares of `day` and of `night`.
+    The one kind of plot is "depths".
     """
 
     def __init__(

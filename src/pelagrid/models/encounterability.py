@@ -17,7 +17,7 @@ class Encounterability(ModelResult):
     """The result of `encounterability`.
 
     Its `table` has a row for each band of gear: `top_m`, `bottom_m`, the shares of `day` and
-    `night` spent there, and their mean, `encounterability`.
+    `night` spent there, and their mean, `encounterability`. The one kind of plot is "depths".
     """
 
     def __init__(

@@ -44,7 +44,10 @@ def life_plot(name: str, *data: Any) -> Callable[..., Axes]:
 
 
 class ReferencePoints(ModelResult):
-    """Reference points, as a table of one row. An undefined one is NaN."""
+    """Reference points, as a table of one row. An undefined one is NaN.
+
+    The one kind of plot is "recruitment": the Beverton–Holt curve with the points marked.
+    """
 
     def _headline(self) -> str:
         return f"Reference points at steepness {self._table.steepness.iloc[0]:.3g}"
@@ -59,9 +62,12 @@ class ReferencePoints(ModelResult):
             return [undefined_note(row.alpha_hat)]
         found = [
             f"Productivity is {row.productivity} (α̂ {row.alpha_hat:.2f}, steepness "
-            f"{row.steepness:.2f}), and S_MER is {row.s_mer_over_s0:.1%} of unfished spawners."
+            f"{row.steepness:.2f}), and surplus recruitment is greatest at "
+            f"{row.s_mer_over_s0:.1%} of unfished spawners (S_MER)."
         ]
-        return found + ([f"F_MSY is {row.f_msy:.3g} a year."] if "f_msy" in row else [])
+        if "f_msy" in row:
+            found.append(f"The limit on fishing mortality (F_MSY) is {row.f_msy:.3g} a year.")
+        return found
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         row = self._table.iloc[0]

@@ -27,7 +27,7 @@ class ModelResult(Viewable):
 
     @property
     def table(self) -> pd.DataFrame:
-        """The main figures."""
+        """A copy of the main figures, at full precision. The class's help names the columns."""
         return self._table.copy()
 
     @property
@@ -41,12 +41,14 @@ class ModelResult(Viewable):
         return self._notes
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None, **lettering: str) -> Axes:
-        """Draw the result.
+        """Draw the result, and return the matplotlib axes. `pelagrid.save_figure` saves them.
 
         Parameters
         ----------
         kind
-            Which plot, for a result that has several. The default is the first.
+            Which plot. The class's help lists its kinds, and the first is the default.
+        ax
+            Axes to draw on. The default is a new figure.
         **lettering
             A `title`, `xlabel`, `ylabel` or `caption` in place of the usual one.
         """

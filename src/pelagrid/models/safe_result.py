@@ -74,14 +74,15 @@ class Safe(ModelResult):
         components = self._table.set_index("fleet")[list(COMPONENTS)]
         return {"f": partial(plot_f, self._table), "radar": partial(plot_radar, components)}
 
-    def _findings(self) -> list[str]:
+    def _findings(self, caveat: str = "") -> list[str]:
         row = self._combined
         spread = f" (95% interval {row.f_low:.3g} to {row.f_high:.3g})" if "f_low" in row else ""
         cause = f"The fleets together cause a fishing mortality of {row.f:.3g} a year{spread}"
         if self.overfishing is None:
             return [f"With no F_MSY, the stock's status is undefined. {cause}."]
         findings = [
-            f"Overfishing is {'' if self.overfishing else 'not '}occurring. {cause}, which is "
+            f"Overfishing is {'' if self.overfishing else 'not '}occurring{caveat}. "
+            f"{cause}, which is "
             f"{ratio_text(row.f_over_f_msy)} times the sustainable limit (F_MSY, {row.f_msy:.3g})."
         ]
         if "p_overfishing" in row:

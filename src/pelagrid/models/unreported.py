@@ -20,7 +20,7 @@ class UnreportedCatch(ModelResult):
 
     Its `table` has a row for each `type`, `year` and `flag`, with the effort under the name of
     its unit (such as `hooks`), the `rate` per unit, the `reported`, `estimated` and `total` catch,
-    and its `source`.
+    and its `source`. The one kind of plot is "catch".
     """
 
     @property

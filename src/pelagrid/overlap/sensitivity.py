@@ -29,12 +29,25 @@ def sensitivity(
     min_effort: float = 0,
     land: Any = "default",
 ) -> Sensitivity:
-    """Availability with each convention changed in turn, and its span over all combinations.
+    """How far availability moves when the same inputs are gridded in other reasonable ways.
 
-    The arguments are those of `availability`, and give the conventions in use. The choices that
-    are varied are the rule, the weight, the land mask, the resolution, the minimum effort and any
-    extension. Two common mistakes are shown too, and stay out of the span: leaving out the study
-    area, and taking the squares' corners for their centres.
+    The rule, weight, land mask, resolution, minimum effort and any extension are changed one at a
+    time, and then in every combination, which gives the span. It is not a confidence interval.
+    Two mistakes are shown beside it: leaving out the study area, and taking the squares' corners
+    for their centres.
+
+    Parameters
+    ----------
+    range, effort, area, within, by
+        The inputs, the study area and the rows, as in `availability`.
+    resolution, rule, weight, min_effort, land
+        The conventions in use, as in `availability`. Each change is measured from these.
+
+    Returns
+    -------
+    Sensitivity
+        Its `table` has the figures in use, each single change and the span. Its `combinations`
+        has the figures under every combination.
     """
     setup = Setup.read(
         range,

@@ -9,7 +9,7 @@ from pathlib import Path
 from pelagrid.errors import warn
 from pelagrid.geo.ellipsoid import area_km2
 from pelagrid.layers.range import SpeciesRange
-from pelagrid.names import counted
+from pelagrid.names import counted, rounded
 from pelagrid.read import files
 
 _LAYERS = {"range", "original", "added"}
@@ -33,7 +33,7 @@ def with_extension(member: SpeciesRange, path: str | os.PathLike[str]) -> Specie
         assert member.original is not None and member.added is not None
         note = (
             f"{member.name} in {file.name} was extended by {counted(len(member.added), 'piece')}, "
-            f"from {area_km2(member.original):,.0f} km²."
+            f"from {rounded(area_km2(member.original))} km²."
         )
     return replace(member, notes=(*member.notes, note))
 

@@ -15,7 +15,7 @@ from pelagrid.layers.extension import Method
 from pelagrid.layers.extension_run import extend
 from pelagrid.layers.range import Range
 from pelagrid.layers.range_folder import write_range
-from pelagrid.names import counted
+from pelagrid.names import counted, percent, rounded
 from pelagrid.read.area import read_land
 from pelagrid.read.points import read_points
 from pelagrid.read.points.options import Options
@@ -86,8 +86,8 @@ def _findings(row: pd.Series, method: Method, wider: Range, stock: StockRun) -> 
     if row["pieces"]:
         change = (
             f"The points add {method.pieces_text(row['pieces'])} to the range, with "
-            f"{row['added_sea_km2']:,.0f} km² of sea. Its area, land included, grows from "
-            f"{row['before_km2']:,.0f} to {wider.area_km2:,.0f} km²."
+            f"{rounded(row['added_sea_km2'])} km² of sea. Its area, land included, grows by "
+            f"{percent(wider.area_km2 / row['before_km2'] - 1)} to {rounded(wider.area_km2)} km²."
         )
     total = row["accept"] + row["review"] + row["reject"]
     verdicts = (

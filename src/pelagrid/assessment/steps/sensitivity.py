@@ -65,8 +65,8 @@ def _findings(result: Sensitivity) -> Iterator[str]:
         if len(members) == 1 and len(changes):
             row = changes.loc[changes["type1_change"].abs().idxmax()]
             yield (
-                f"The one change that moves it most gives {percent(row['type1'])}: "
-                f"“{in_words(row['choice'], row['value'])}”."
+                f"The single change that matters most is “{in_words(row['choice'], row['value'])}”"
+                f", which gives {percent(row['type1'])}."
             )
 
 

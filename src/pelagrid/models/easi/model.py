@@ -137,6 +137,8 @@ def easi_fish(
         {"scenario": name, **_summarised(simulation.run(plan, sample))}
         for name, plan in plans.items()
     )
+    if read.descriptions:
+        table.insert(1, "description", [read.descriptions.get(name, "") for name in plans])
     notes += [*_conventions(options), *map(warn, _warnings(table, sample.count))]
     return EasiFish(table, options, notes, per_recruit=per_recruit, midpoints=midpoints)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from pelagrid.models.easi.recruit import PerRecruit
 from pelagrid.models.easi.simulation import Outcome
 from pelagrid.models.result import ModelResult
-from pelagrid.names import counted, match
+from pelagrid.names import counted, match, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,18 +88,20 @@ class EasiFish(ModelResult):
         first, others = self._table.iloc[0], self._table.iloc[1:]
         subject, ratio = self._options["species"] or "the stock", f"F/F{self._target}"
         findings = [
-            f"Under the status quo {subject} is {first['vulnerability']}: {ratio} is "
-            f"{first['f_ratio']:.2f} and SBR/SBR{self._target} is {first['sbr_ratio']:.3g}."
+            f"Under the status quo {subject} is classed as “{first['vulnerability']}”. Fishing "
+            f"mortality is {first['f_ratio']:.2f} times its target ({ratio}), and spawning biomass "
+            f"per recruit is {percent(first['sbr_ratio'])} of its target."
             if np.isfinite(first["f_ratio"])
             else f"Under the status quo {ratio} is undefined for {subject}; see the notes."
         ]
         if others["f_ratio"].notna().any():
             best = others.loc[others["f_ratio"].idxmin()]
-            safe = (others["vulnerability"] == "least vulnerable").sum()
+            described = f" ({best['description']})" if best.get("description") else ""
+            meeting = (others["vulnerability"] == "least vulnerable").sum()
             findings.append(
-                f"It is least vulnerable in {safe} of {counted(len(others), 'other scenario')}. "
-                f"Scenario {best['scenario']} has their lowest {ratio}, "
-                f"{best['f_ratio']:.2f}."
+                f"Both targets are met in {meeting or 'none'} of the "
+                f"{counted(len(others), 'management scenario')} tried. The lowest {ratio} among "
+                f"them is {best['f_ratio']:.2f}, in scenario {best['scenario']}{described}."
             )
         return findings
 

@@ -61,6 +61,7 @@ class Reader:
         self.species = species
         self.name = species
         self.notes: list[str] = []
+        self.descriptions: dict[str, str] = {}
 
     def biology(self, source: Any) -> Mapping[str, Any]:
         if isinstance(source, Mapping):
@@ -109,6 +110,9 @@ class Reader:
         names = _spelt_alike(sheet.text("scenario"))
         if "" in names:
             raise sheet.rows.error(names.index(""), "scenario is empty.", "Name it on every row.")
+        for row, (name, text) in enumerate(zip(names, sheet.text("description"), strict=True)):
+            if text and self.descriptions.setdefault(name, text) != text:
+                raise sheet.rows.error(row, f"scenario {name} has two descriptions.", "Keep one.")
         return self._parameters(sheet, self._own_rows(sheet), names)
 
     def selectivity(self, source: Any) -> Mapping[str, Any]:

@@ -15,7 +15,7 @@ from pelagrid.models.incidental.history import abundance_years
 from pelagrid.models.incidental.projection import Projection
 from pelagrid.models.incidental.stock import Stock, percentiles
 from pelagrid.models.result import ModelResult
-from pelagrid.names import counted, listed, percent
+from pelagrid.names import counted, listed, percent, rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,9 +103,9 @@ class IcmResult(ModelResult):
             state = "overfished" if found["p_overfished"] else "not overfished"
             verdict = f"The stock is {state}, in a single run."
         findings = [
-            f"{verdict} At the start of {last} it is about {_rounded(found['terminal_abundance'])} "
+            f"{verdict} At the start of {last} it is about {rounded(found['terminal_abundance'])} "
             f"animals, {found['depletion']:.0%} of its abundance in {first}, against a reference "
-            f"abundance of {_rounded(found['reference_abundance'])}.",
+            f"abundance of {rounded(found['reference_abundance'])}.",
             self._prospect(),
             *self._close_calls(),
         ]
@@ -180,7 +180,3 @@ def _history(removals: pd.Series, stock: Stock) -> pd.DataFrame:
     }
     table = pd.DataFrame(columns, index=abundance_years(removals))
     return table.assign(removals=removals).reset_index()
-
-
-def _rounded(animals: float) -> str:
-    return f"{float(f'{animals:.3g}'):,.0f}"

@@ -19,6 +19,7 @@ REFERENCES = {
     "each-draw": "S_MER/S0 comes from each draw's own α̂, not the published script's median.",
 }
 ONE_MINUS_M = "1-m"
+_MOST_OVER_UNFISHED = 1.25
 _CAUSES = {
     "no_solution": "no positive abundance gives the index ratio",
     "not_positive": "abundance does not stay positive and finite",
@@ -71,10 +72,26 @@ def reconstruct(
     dropped = {cause: int(fault.sum()) for cause, fault in zip(_CAUSES, faults, strict=True)}
     notes = (REFERENCES[reference], *_account(dropped, len(values), anchor))
     history, share = history[:, keep], 1 / (1 + np.sqrt(alpha_hat[keep]))
+    notes += _overshoot(history, int(removals.index[0]))
     limit = history[0] * share * multiple[rows[keep]]
     options = {"reference": reference, "overfished_below": below}
     return Stock(
         _of_rows(vitals, rows[keep]), r[keep], history, share, limit, dropped, options, notes
+    )
+
+
+def _overshoot(history: Floats, first_year: int) -> tuple[str, ...]:
+    """Nothing slows the growth of a history, so light early removals let it pass unfished."""
+    shares = np.median(history / history[0], axis=1)
+    if shares.max() <= _MOST_OVER_UNFISHED:
+        return ()
+    return (
+        warn(
+            f"By {first_year + shares.argmax()} the stock is {shares.max():.2f} times its "
+            f"abundance in {first_year}, which the model takes as unfished. The removals are too "
+            "small to offset growth at r_max, so the status is likely to look too good. Check "
+            "that they are complete, and that they start with the fishery."
+        ),
     )
 
 

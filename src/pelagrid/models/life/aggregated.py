@@ -11,16 +11,24 @@ from pelagrid.models.life.vitals import OLDEST_AGE
 def aggregated_r_max(
     *, first_breeding_age: int, max_age: int, mortality: float, fecundity: float
 ) -> pd.DataFrame:
-    """r_max by Eberhardt's, Skalski's and the demographic invariant method.
-
-    The table has `method` and `r_max`.
+    """The highest yearly rate of population growth, from four traits and no life table.
 
     Parameters
     ----------
+    first_breeding_age
+        The age in years at which females first give birth.
+    max_age
+        The last age that they reach. Only Eberhardt's method uses it.
     mortality
-        Natural mortality a year, at all ages.
+        Natural mortality a year, the same at all ages.
     fecundity
-        Daughters a breeding female a year.
+        The daughters that a breeding female has in a year. The demographic invariant method
+        does not use it, and is always positive.
+
+    Returns
+    -------
+    DataFrame
+        The `r_max` of each `method`: "eberhardt", "skalski" and "demographic-invariant".
     """
     from scipy.optimize import brentq
     from scipy.special import logsumexp

@@ -140,7 +140,23 @@ class LifeHistory:
         return pd.concat([by_age, aggregated], ignore_index=True)
 
     def simulate(self, *, draws: int = USUAL_DRAWS, seed: int = 0) -> LifeSimulation:
-        """Draw growth, maturity and the last age, and solve a life table for each draw."""
+        """Carry the traits' uncertainty through to r_max, α̂ and the reference points.
+
+        Each draw takes growth and maturity from their errors and correlations, and the last age
+        from its range, and solves a life table. An impossible draw is replaced, and counted.
+
+        Parameters
+        ----------
+        draws
+            The number of life tables.
+        seed
+            The same seed gives the same draws.
+
+        Returns
+        -------
+        LifeSimulation
+            Its `table` has medians and 95% intervals, and its `draws` a row for each draw.
+        """
         draws = draw_count(draws, least=1)
         factors, notes = self._factors()
         traits, redraws = self._possible_draws(draws, factors, generator(seed))

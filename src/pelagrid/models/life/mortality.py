@@ -95,20 +95,27 @@ def natural_mortality(
     temperature: float | None = None,
     length_weight: Sequence[float] | None = None,
 ) -> pd.DataFrame:
-    """Natural mortality a year: a table of `estimator`, `age` and `mortality`.
-
-    `age` is blank where an estimate holds for all ages.
+    """Estimate yearly natural mortality from life-history traits, by published formulas.
 
     Parameters
     ----------
     estimators
-        By default, all those for which the traits are given.
+        One or more of "hoenig", "then-age", "then-growth", "jensen-growth", "jensen-growth-1.6",
+        "jensen-maturity", "peterson-wroblewski", "pauly", "pauly-k" and "pauly-linf". The default
+        is all those whose traits are given. The manual's life-history page has the formulas.
+    max_age, maturity_age
+        The greatest age and the age at maturity, in years.
     linf, k, t0
         Von Bertalanffy growth, in cm and years.
     temperature
         Of the water, in °C.
     length_weight
         (a, b) in kg = a·cm^b.
+
+    Returns
+    -------
+    DataFrame
+        `estimator`, `age` and `mortality`. `age` is blank where an estimate holds for all ages.
 
     Examples
     --------

@@ -40,6 +40,7 @@ class LifeTable(ModelResult):
 
     `r`, `r0`, `generation_time` and the tables include any fishing. `r_max`, `alpha_hat` and the
     reference points describe the unfished stock. An undefined figure is NaN, with a note.
+    The kinds of plot are "schedules" and "stable-ages".
 
     Parameters
     ----------

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any
 
@@ -12,6 +12,29 @@ from pelagrid.assessment.contents import Figure, Part, Table
 from pelagrid.assessment.steps.base import Section, Stock, StockRun, locate
 from pelagrid.errors import PelagridWarning
 from pelagrid.models.result import ModelResult
+from pelagrid.names import is_number, listed
+
+_WORDS = {
+    "adult_mortality": "an adult natural mortality",
+    "alpha_hat": "an α̂",
+    "ratio": "an F_MSY/M",
+    "selectivity_shape": "the shape of selectivity",
+    "linf": "an L∞",
+    "k": "a growth rate k",
+    "l0": "a length at birth",
+    "l50": "a length at maturity",
+    "m": "a natural mortality",
+    "lw_a": "a length–weight factor",
+    "lw_b": "a length–weight exponent",
+}
+
+
+def in_prose(inputs: Mapping[str, Any]) -> str:
+    """Inputs that one section took from another, in a reader's words."""
+    return listed(
+        f"{_WORDS[key]} of {value:.4g}" if is_number(value) else _WORDS[key]
+        for key, value in inputs.items()
+    )
 
 
 def located(value: object, info: ValidationInfo) -> object:

@@ -11,10 +11,13 @@ from pelagrid.models import checks, easi_fish
 from pelagrid.models.easi.tables import Reader
 from pelagrid.models.life.mortality import length_at_age
 from pelagrid.models.spatial import Spatial
-from pelagrid.names import fold, listed
+from pelagrid.names import fold
 
 _TABLES = ("biology", "fisheries", "scenarios", "selectivity")
-_SHOWN = ["scenario", "f", "f_ratio", "f_ratio_ci", "sbr_ratio", "sbr_ratio_ci", "vulnerability"]
+_SHOWN = [
+    *("scenario", "description", "f", "f_ratio", "f_ratio_ci"),
+    *("sbr_ratio", "sbr_ratio_ci", "vulnerability"),
+]
 _CAPTIONS = {
     "phase": "Fishing mortality and spawning biomass against their targets, in each scenario.",
     "susceptibility": "Each fishery's susceptibility by length, in the status quo.",
@@ -73,14 +76,13 @@ def _run(section: Section, run: StockRun) -> Part:
     table = result.table
     caption = "F and spawning biomass per recruit, as ratios to their targets, by scenario."
     taken = _inherited_biology(section, run.stock)
-    values = listed(f"{name} {value:.4g}" for name, value in taken.items())
     return common.part(
         run,
         "Vulnerability (EASI-Fish)",
         result,
         figures=[common.figure(run, result, kind, text) for kind, text in _CAPTIONS.items()],
-        tables=[run.add_table("easi_fish", table, caption, shown=table[_SHOWN])],
-        notes=[f"The life history gave {values}."] if taken else [],
+        tables=[run.add_table("easi_fish", table, caption, shown=table.filter(_SHOWN))],
+        notes=[f"The life history gave {common.in_prose(taken)}."] if taken else [],
     )
 
 

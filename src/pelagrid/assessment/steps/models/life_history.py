@@ -5,7 +5,14 @@ from functools import lru_cache
 
 from pelagrid.assessment.contents import Part
 from pelagrid.assessment.steps.base import Section, Step, Stock, StockRun
-from pelagrid.assessment.steps.models.common import figure, part, quietly, section_of, seeded
+from pelagrid.assessment.steps.models.common import (
+    figure,
+    in_prose,
+    part,
+    quietly,
+    section_of,
+    seeded,
+)
 from pelagrid.models import LifeHistory, checks
 from pelagrid.models.life.history import USUAL_DRAWS
 from pelagrid.models.life.simulation import LifeSimulation
@@ -33,7 +40,7 @@ class Life:
     def origin(self, name: str) -> str:
         """A note on where `alpha_hat` or `adult_mortality` came from."""
         how = "without draws" if self.simulation is None else "as the median of its draws"
-        return f"{name} is {getattr(self, name):.4g}, from the life history, {how}."
+        return f"The life history gave {in_prose({name: getattr(self, name)})}, {how}."
 
 
 def life_of(stock: Stock) -> Life | None:

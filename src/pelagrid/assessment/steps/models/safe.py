@@ -16,7 +16,7 @@ from pelagrid.models import reference_points, safe
 from pelagrid.models.result import ModelResult
 from pelagrid.models.safe_result import Safe
 from pelagrid.models.spatial import Spatial
-from pelagrid.names import fold, is_number, listed
+from pelagrid.names import fold, listed
 
 _FILE_KEYS = ("depths", "positions", "lengths", "selectivity")
 _PLOTS = {"encounterability": "Time at depth and the gear", "selectivity": "Selectivity"}
@@ -74,8 +74,8 @@ def _run(section: Section, run: StockRun) -> Part:
     given = section.given()
     availability = None if "availability" in given else spatial.availability_by(run, "fleet")
     result = _model(section, run.stock, availability)
-    span_findings, span_tables = across_span(result, availability, run)
-    verdict, *others = result._findings()
+    span = across_span(result, availability, run)
+    verdict, *others = result._findings(span.caveat)
     figures = [
         common.figure(run, result, "f", "Fishing mortality of each fleet and of all together."),
         common.figure(run, result, "radar", "The four components of each fleet's harvest rate."),
@@ -85,19 +85,16 @@ def _run(section: Section, run: StockRun) -> Part:
         "Fishing mortality (SAFE)",
         result,
         figures=[*figures, *_component_figures(result, run)],
-        tables=[*_tables(result, run), *span_tables, *_component_tables(result, run)],
-        notes=_basis_notes(given, run.stock),
-        findings=[verdict, *span_findings, *others],
+        tables=[*_tables(result, run), *span.tables, *_component_tables(result, run)],
+        notes=[*span.notes, *_basis_notes(given, run.stock)],
+        findings=[verdict, *span.findings, *others],
     )
 
 
 def _basis_notes(given: Mapping[str, Any], stock: Stock) -> list[str]:
     source = "reference points" if "reference_points" in stock.sections else "life history"
     taken = _f_msy_basis(given, stock)
-    values = listed(
-        f"{key} {value:.4g}" if is_number(value) else key for key, value in taken.items()
-    )
-    return [f"For F_MSY, the stock's {source} gave {values}."] if taken else []
+    return [f"For F_MSY, the stock's {source} gave {common.in_prose(taken)}."] if taken else []
 
 
 def _tables(result: Safe, run: StockRun) -> list[Table]:

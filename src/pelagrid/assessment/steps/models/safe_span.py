@@ -1,12 +1,13 @@
 """Whether SAFE's verdict holds under every combination of the spatial conventions."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pelagrid.assessment.contents import Table
 from pelagrid.assessment.steps.base import StockRun
+from pelagrid.errors import warn
 from pelagrid.models.safe_result import Safe, ratio_text
 from pelagrid.names import counted, fold, listed
 
@@ -14,15 +15,24 @@ _UNTESTED = "Whether this verdict holds under other spatial conventions was not 
 _OTHER_FIGURES = ["type2_presence", "type2_effort", "range_km2", "effort", "unit"]
 
 
-def across_span(result: Safe, availability: Any, run: StockRun) -> tuple[list[str], list[Table]]:
-    """The finding and its table. `availability` is the spatial result that SAFE used, or None."""
+class Span(NamedTuple):
+    """`caveat` ends the verdict's first sentence, if the verdict flips."""
+
+    findings: tuple[str, ...] = ()
+    tables: tuple[Table, ...] = ()
+    notes: tuple[str, ...] = ()
+    caveat: str = ""
+
+
+def across_span(result: Safe, availability: Any, run: StockRun) -> Span:
+    """`availability` is the spatial result that SAFE used, or None."""
     has_section = "sensitivity" in run.sections
     if result.overfishing is None or (availability is None and not has_section):
-        return [], []
+        return Span()
     if availability is None:
-        return [_UNTESTED.format("SAFE was given its availability as a number")], []
+        return Span((_UNTESTED.format("SAFE was given its availability as a number"),))
     if not has_section:
-        return [_UNTESTED.format("the stock has no sensitivity section")], []
+        return Span((_UNTESTED.format("the stock has no sensitivity section"),))
     changes, combinations = (_judged(result, rows) for rows in _united(result, availability, run))
     in_use = result.table.iloc[[-1]]
     ends = [combinations.loc[[combinations["f"].agg(end)]] for end in ("idxmin", "idxmax")]
@@ -31,7 +41,17 @@ def across_span(result: Safe, availability: Any, run: StockRun) -> tuple[list[st
     shown.insert(0, "conventions", ["lowest", "in use", "highest"])
     caption = "The verdict across the span of the spatial conventions, for SAFE's fleets together."
     table = run.add_table("safe_sensitivity", combinations, caption, shown=shown)
-    return [_finding(in_use.iloc[0], combinations, changes)], [table]
+    span = Span((_finding(in_use.iloc[0], combinations, changes),), (table,))
+    flipped = (combinations["status"] != in_use["status"].iloc[0]).sum()
+    if not flipped:
+        return span
+    share = f"{flipped:,} of {counted(len(combinations), 'combination')}"
+    warning = warn(
+        f"{run.title}: SAFE's verdict on overfishing depends on how the range and the effort are "
+        f"gridded. It is reversed in {share} of the spatial conventions."
+    )
+    caveat = f" under the spatial conventions in use, but that verdict is reversed in {share} tried"
+    return span._replace(notes=(warning,), caveat=caveat)
 
 
 def _united(result: Safe, availability: Any, run: StockRun) -> list[pd.DataFrame]:
@@ -63,19 +83,18 @@ def _finding(in_use: pd.Series, combinations: pd.DataFrame, changes: pd.DataFram
 
     shares, ratios = combinations["availability"], combinations["f_over_f_msy"]
     spread = (
-        f"Over {counted(len(combinations), 'combination')} of them, availability runs from "
+        f"Over {counted(len(combinations), 'combination')} of conventions, availability runs from "
         f"{shares.min():.2f} to {shares.max():.2f}, and F/F_MSY from {ratio_text(ratios.min())} "
         f"to {ratio_text(ratios.max())}."
     )
-    flipped = (combinations["status"] != in_use["status"]).sum()
-    if not flipped:
+    if (combinations["status"] == in_use["status"]).all():
         return f"This verdict holds under all the spatial conventions that were tried. {spread}"
     others = in_use[["encounterability", "selectivity", "post_capture_mortality"]].prod()
     alone = changes[changes["status"] != in_use["status"]]
     words = dict.fromkeys(map(in_words, alone["choice"], alone["value"]))
     causes = listed(f"“{text}”" for text in words)
     return (
-        f"This verdict does not hold under all the spatial conventions. {spread} It flips at an "
-        f"availability of {-np.expm1(-in_use['f_msy']) / others:.3f}, which {flipped:,} of them "
-        + (f"pass. One change is enough: {causes}." if causes else "pass, none by a single change.")
+        f"This verdict flips at an availability of {-np.expm1(-in_use['f_msy']) / others:.3f}, "
+        f"against {in_use['availability']:.3f} in use. {spread} "
+        + (f"One change is enough: {causes}." if causes else "No single change is enough.")
     )
