@@ -9,7 +9,7 @@ sys.path.insert(0, str(Path(__file__).parent / "extensions"))
 
 # Every page, with index.md as "self". One that is missing here fails the build.
 NAVIGATION = {
-    "First steps": ["self", "gallery"],
+    "First steps": ["self", "downloads", "gallery"],
     "Inputs": ["ranges", "surfaces", "effort", "large-files", "points", "tables", "areas"],
     "Overlap": ["methods", "batches", "sensitivity", "screening", "extension", "presence"],
     "Models": [

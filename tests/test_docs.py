@@ -6,7 +6,11 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+import typer
 from command import pelagrid
+
+from pelagrid import __version__
+from pelagrid.cli import _app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -41,3 +45,19 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text_of(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = text_of(PAGES[0])
+    assert [name_of(page) for page in PAGES[1:] if f"({name_of(page)})" not in readme] == []
+
+
+def test_the_command_line_page_names_every_command_and_option():
+    named = set(re.findall(r"`([\w-]+)", text_of(ROOT / "docs" / "command-line.md")))
+    commands = typer.main.get_command(_app).commands
+    words = {word for one in commands.values() for option in one.params for word in option.opts}
+    assert {*commands, *(word for word in words if word.startswith("--"))} - named == set()
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {__version__}\n" in text_of(ROOT / "CITATION.cff")

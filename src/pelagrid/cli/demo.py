@@ -21,7 +21,7 @@ def demo(
     example: Annotated[str, Option(metavar="NAME", help=_EXAMPLES)] = "default",
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Copy a bundled example into DIR, and run it into DIR/results."""
+    """Put an example's files in DIR, and its report and tables in DIR/results."""
     source, folder = example_folder(example), folder.expanduser()
     results = str(folder / "results")
     # This refuses a folder that is taken before anything is copied.

@@ -43,7 +43,7 @@ class Outline(NamedTuple):
 
 
 def zone_area_km2(latitude: ArrayLike) -> Floats:
-    """Area between the equator and `latitude`, per degree of longitude."""
+    """Area of a strip one degree wide, from the equator to `latitude`."""
     return _zone_of_sine(np.sin(np.multiply(latitude, np.pi / 180)))
 
 

@@ -55,7 +55,7 @@ def _area_part(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str) and re.search(r"[^\W\d]", value):
         return match(value, area_names(), "named area")
     if not isinstance(value, str | list):
-        raise InputError("It must be a name, a polygon file, or [west, south, east, north].")
+        raise InputError("It must be a name, a polygon file, or a box: [west, south, east, north].")
     read_study_area([value], land="none")
     return value
 

@@ -32,7 +32,7 @@ class Availability(GriddedResult):
     `table` has a row for each species and stratum, with these figures:
 
     - `type1`: the share of the range that is fished;
-    - `type2_presence`: the share of the fished area that lies in the range;
+    - `type2_presence`: how much of the fished sea is range, as a share;
     - `type2_effort`: the share of the effort that falls in the range;
     - `type1_density`: the share of the species, by a surface's values, that is in fished cells;
     - `schoener_d`, `bhattacharyya`: how alike the spreads of the species and the effort are.

@@ -59,7 +59,7 @@ def availability(
         The table's rows, from "fleet", "gear", "year", "quarter" and "month". Each column also
         gets the level "all", which pools its records.
     resolution
-        The cell size in degrees. The default is the square size that holds most of the effort.
+        The cell size in degrees. By default it matches the squares with the most effort.
     rule
         "exact" counts the range's true area in a cell. "touched" and "centre" count all of a
         cell's sea if the range touches it, or covers its centre.

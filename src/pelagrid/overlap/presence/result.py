@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 class Presence(GriddedResult):
     """A presence grid. `table` has a row for each cell: its centre, `state` and evidence.
 
-    - `present`: a positive catch or an accepted point;
-    - `unconfirmed`: only points in review;
+    - `present`: it was caught there, or a point was accepted;
+    - `unconfirmed`: the only points still await review;
     - `not_recorded`: fished, and none recorded;
     - `no_data`: nothing is known.
     """
