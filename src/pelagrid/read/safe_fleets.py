@@ -30,7 +30,7 @@ class FleetTable:
 def read_safe_fleets(source: TableSource, *, stock: str | None = None) -> FleetTable:
     """The rows of one stock. The row `all`, or one marked `is_combined`, is not a fleet."""
     table = open_table(source, recognise=lambda header: header.has("fleet"))
-    header = table.header
+    table, header = table.with_options(keep_sums=True), table.header
     rows = table.read([name for name in header.columns if name.strip()])
     numbers, names = _numbers(rows), rows.text("fleet")
     spatial = rows.text("spatial_fleet") if header.has("spatial_fleet") else None
@@ -56,7 +56,7 @@ def _numbers(rows: Rows) -> dict[str, Any]:
     shares = ["is_combined", *(name + end for name in COMPONENTS for end in ("", *_ENDS))]
     remedy = "Write a proportion from 0 to 1, such as 0.31."
     found = {
-        name: rows.numbers(name, minimum=0, maximum=1, remedy=remedy)
+        name: rows.shares(name, maximum=1, remedy=remedy)
         for name in shares
         if rows.header.has(name)
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pelagrid.names import legible
 from pelagrid.write.columns import joined_rows
 from pelagrid.write.damage import reading
 from pelagrid.write.record import strict_json
@@ -33,7 +34,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     gets one. pandas skips the mark; the csv module needs `encoding="utf-8-sig"`.
     """
     text = csv_text(frame)
-    Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    Path(path).write_bytes(legible(text).encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def read_csv(path: str | os.PathLike[str], *, text_columns: Sequence[str]) -> pd.DataFrame:
@@ -60,11 +61,11 @@ def read_csv(path: str | os.PathLike[str], *, text_columns: Sequence[str]) -> pd
         columns = {}
         for name, column in zip(table.column_names, table.columns, strict=True):
             if pa.types.is_string(column.type):
-                texts = [text and _unguard(text) for text in column.to_pylist()]
+                texts = [text and unguarded(text) for text in column.to_pylist()]
                 column = pa.array(texts, pa.string())
             elif pa.types.is_null(column.type):
                 column = column.cast(pa.float64())
-            columns[_unguard(name)] = column
+            columns[unguarded(name)] = column
         return pa.table(columns).to_pandas()
 
 
@@ -101,5 +102,6 @@ def _guard(text: str) -> str:
     return f"'{text}" if _is_formula(text) else text
 
 
-def _unguard(text: str) -> str:
+def unguarded(text: str) -> str:
+    """Text without the apostrophe that `csv_text` puts before a formula."""
     return text.removeprefix("'") if _is_formula(text) else text

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pelagrid.names import listed
+from pelagrid.names import fold, listed
 from pelagrid.read.depths import columns
 from pelagrid.read.table import Header, Rows
 
@@ -20,8 +20,9 @@ def bin_columns(header: Header) -> list[str]:
 
 def read(rows: Rows, roles: columns.Roles, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The records and spans of a `DepthFile`."""
-    kind = np.char.upper(np.asarray(rows.text("HistType"), dtype=str))
-    values = np.column_stack([rows.numbers(name) for name in bin_columns(rows.header)])
+    types = rows.text("HistType")
+    kind = np.array([fold(name).upper() for name in types.categories], dtype=str)[types.codes]
+    values = _bins(rows)
     time, tags = columns.times(rows, {"date": "Date"}), columns.individuals(rows, roles)
     total = np.nansum(values, axis=1)
     reasons = {
@@ -47,10 +48,26 @@ def read(rows: Rows, roles: columns.Roles, notes: list[str]) -> tuple[pd.DataFra
     return pd.DataFrame({"fate": fate, "time": time, "end": end}), pd.concat(spans)
 
 
+def _bins(rows: Rows) -> NDArray[np.float64]:
+    """Each row's values. A limit of ">1000" after 1000 only names the bin with no bottom."""
+    bins = [np.full(len(rows), np.nan)]
+    for name in bin_columns(rows.header):
+        rows, is_open = rows.without_sign(name, "%")[0].without_sign(name, ">")
+        values = rows.numbers(name)
+        for index in np.flatnonzero(is_open & (values != bins[-1]))[:1]:
+            cause = f"{name} is >{values[index]:g}, but the bin before it does not end there."
+            raise rows.error(index, cause, "Correct that row.")
+        bins.append(np.where(is_open, np.nan, values))
+    return np.column_stack(bins[1:])
+
+
 def _edges(
     rows: Rows, values: NDArray[np.float64], is_limits: NDArray[np.bool_], used: NDArray[np.intp]
 ) -> NDArray[np.float64]:
     """The edges of a tag's bins. One more bin, with no bottom, lies below the last limit."""
+    known = ~np.isnan(values[is_limits])
+    for index in np.flatnonzero(is_limits)[(known[:, 1:] > known[:, :-1]).any(axis=1)][:1]:
+        raise rows.error(index, "a bin limit is missing.", "Complete the TADLIMITS row.")
     limits = {tuple(row[~np.isnan(row)]) for row in values[is_limits]}
     if len(limits) != 1:
         raise rows.error(

@@ -144,9 +144,13 @@ def _periods(rows: Rows, name: str) -> NDArray[Any]:
 
 def _histogram(rows: Rows, roles: Roles, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     def amounts(role: str) -> NDArray[np.float64]:
-        return rows.numbers(roles[role], minimum=0, required=True)
+        return rows.shares(roles[role], required=True)
 
-    bins = pd.DataFrame({"top_m": amounts("top"), "bottom_m": amounts("bottom")})
+    rows, is_open = rows.without_sign(roles["bottom"], ">")
+    top, bottom = (rows.numbers(roles[end], minimum=0, required=True) for end in ("top", "bottom"))
+    for index in np.flatnonzero(is_open & (top != bottom))[:1]:
+        raise rows.error(index, "the bin has no bottom, but starts elsewhere.", "Correct one end.")
+    bins = pd.DataFrame({"top_m": top, "bottom_m": np.where(is_open, np.inf, bottom)})
     for index in np.flatnonzero(bins["top_m"] >= bins["bottom_m"])[:1]:
         raise rows.error(index, "the bin's bottom is not below its top.", "Depths grow downwards.")
     if {"day", "night"} <= roles.keys():

@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 from pelagrid.errors import InputError, warn
 from pelagrid.names import counted, fold
 from pelagrid.read.table import Rows, Table
-from pelagrid.read.table.numbers import MISSING
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 _TRUE, _FALSE = ("true", "t", "1", "yes", "y"), ("false", "f", "0", "no", "n")
-_BLANKS = pa.array([case(text) for text in MISSING for case in (str.lower, str.upper)] + ["NaN"])
 
 
 class Fields:
@@ -53,7 +51,7 @@ class Fields:
     def cells(self, column: str) -> pa.Array:
         """A column as trimmed text, with "" for a missing value, all done within Arrow."""
         if column not in self._texts:
-            self._texts[column] = _as_text(self.rows._cells(column).values)
+            self._texts[column] = self.rows.strings(column)
         return self._texts[column]
 
     def strings(self, role: str) -> pa.Array:
@@ -117,23 +115,6 @@ class Fields:
         lost = ~np.isfinite(values) & (text != "")
         self.note_rows(lost, f"{column} is not a number, and was taken as unknown")
         return np.where(lost, np.nan, values)
-
-
-def _as_text(values: pa.ChunkedArray) -> pa.Array:
-    if pa.types.is_floating(values.type):
-        values = pc.if_else(pc.is_nan(values), None, values)
-        # Arrow writes long whole numbers with an exponent.
-        if pc.all(pc.equal(pc.floor(values), values)).as_py():
-            fits = pc.max(pc.abs(values)).as_py() < 2**63
-            values = values.cast(pa.int64(), safe=False) if fits else values
-    text = values.cast(pa.string()).fill_null("")
-    if pa.types.is_string(values.type):
-        text = pc.utf8_trim_whitespace(text)
-        text = pc.if_else(pc.is_in(text, _BLANKS), "", text)
-        # A column of tag numbers with a blank in it is often saved as 111.0.
-        if pc.any(pc.ends_with(text, ".0")).as_py():
-            text = pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")
-    return text.combine_chunks()
 
 
 def categorical(text: pa.Array) -> pd.Categorical:

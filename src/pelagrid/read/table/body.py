@@ -25,6 +25,7 @@ class Options:
     quoted: bool = True
     stop_at_blank: bool = False
     long_blocks: bool = False
+    keep_sums: bool = False
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,21 @@ import re
 from collections.abc import Sequence
 
 from pelagrid.read.table.body import Note
+from pelagrid.read.table.numbers import SPREADSHEET_ERROR
 
 TAIL_ROWS = 40
 
 _TOTAL = re.compile(
     r"((grand|sub|overall)[ -]?)?(total|totals|totales?|totaux|totais|sum|suma|soma|somme|summe"
-    r"|gesamt|合計|合计)\b\D{0,30}(\d{4}(\D{1,4}\d{4})?\)?)?",
+    r"|totaal|totali|totalt|gesamt(summe|ergebnis)?|insgesamt|jumlah|toplam|итого|всего|σύνολο"
+    r"|合計|合计|総計|总计|總計|합계|총계|(mean|average|promedio|moyenne)$)\b\D{0,30}(\d{4}(\D{1,4}\d{4})?\)?)?",
     re.IGNORECASE,
 )
+# As spreadsheets label the rows that they insert: "Norland Total", "2020 Total".
+_GROUP_TOTAL = re.compile(r".{1,60}\s(sub-?)?total", re.IGNORECASE)
+_YEAR = re.compile(r"(1[89]|20)\d\d")
 _FIGURE = re.compile(r"[-+−(]?[\d.,'’\s]*\d[\d.,]*(e[-+]?\d+)?[)%]?", re.IGNORECASE)
-_FILLER = {"all", "-", "–", "—", "na", "n/a", "nan"}
+_FILLER = {"", "all", "-", "–", "—", "na", "n/a", "nan"}
 _FOOTNOTE = re.compile(
     r"[*†©]|```|#(?![A-Z/0]+[?!]|N/A|\d)|\(?\d+ rows?\b"
     r"|(data source|sources?|notes?|notas?|fuente|fonte)\s*:",
@@ -29,6 +34,16 @@ _UNIT = re.compile(
 def is_blank(cells: Sequence[str]) -> bool:
     """Whether a row holds nothing but spaces."""
     return not "".join(cells).strip()
+
+
+def is_filler(cell: str) -> bool:
+    """Whether a cell says nothing of its own."""
+    return cell.casefold() in _FILLER or bool(SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell looks like a number, however it is written."""
+    return bool(_FIGURE.fullmatch(cell))
 
 
 def is_among_rows(cells: Sequence[str], columns: Sequence[str], note: Note) -> bool:
@@ -58,7 +73,7 @@ def _repeats_header(cells: Sequence[str], columns: Sequence[str]) -> bool:
 def _is_subtotal(cells: Sequence[str]) -> bool:
     """Whether a row among the data sums others: it is labelled so, and is not a full record."""
     filled = _filled(cells)
-    label = filled[0].casefold() if filled else ""
+    label = " ".join(filled[:2]).casefold()
     partial = len(filled) < len(cells) or label.startswith("sub")
     return "total" in label and partial and _is_total(cells)
 
@@ -111,9 +126,13 @@ def _filled(cells: Sequence[str]) -> list[str]:
 
 def _is_total(cells: Sequence[str]) -> bool:
     # The label comes first: after a year and a position, "Total" is a fleet or a species.
-    filled = [cell for cell in _filled(cells) if cell.casefold() not in _FILLER]
-    return bool(filled and _TOTAL.fullmatch(filled[0])) and all(
-        _FIGURE.fullmatch(cell) or _TOTAL.fullmatch(cell) for cell in filled[1:]
+    filled = [cell for cell in _filled(cells) if not is_filler(cell)]
+    if not filled:
+        return False
+    has_gaps = len(cells) - len(filled) > 1
+    label, *rest = filled[1:] if has_gaps and filled[1:] and _YEAR.fullmatch(filled[0]) else filled
+    return bool(_TOTAL.fullmatch(label) or (has_gaps and _GROUP_TOTAL.fullmatch(label))) and all(
+        is_figure(cell) or _TOTAL.fullmatch(cell) for cell in rest
     )
 
 

@@ -5,7 +5,9 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "<na>", "\\n"})
+UNCALCULATED = "#UNCALCULATED!"
+SPREADSHEET_ERROR = re.compile(r"#N/[AD]|#NV|#[¡¿]?[A-ZÚ/0]+[?!]|Err:\d+|#{3,}")
 
 _SIGNS = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "’": "'", "′": "'", "´": "'", "″": '"', "”": '"'}
@@ -42,6 +44,10 @@ class Unreadable(ValueError):
         self.cause, self.remedy = cause, remedy
 
 
+class Ambiguous(Unreadable):
+    """A sound value with two readings, which is never passed over as merely unknown."""
+
+
 def plain(text: str) -> str:
     """Text with ordinary digits, signs and spaces."""
     if not text.isascii():
@@ -73,7 +79,7 @@ def parse_number(text: str, decimal_mark: Callable[[], str | None]) -> float:
         if pattern.fullmatch(text)
     }
     if not readings:
-        raise Unreadable("which is not a number")
+        raise _not_a_number(text)
     if "." not in text and "," not in text:
         return readings["."]
     mark = decimal_mark()
@@ -92,6 +98,21 @@ def parse_number(text: str, decimal_mark: Callable[[], str | None]) -> float:
         "Save the table without thousands separators, with commas between columns and decimal "
         "points, or as a workbook.",
     )
+
+
+def _not_a_number(text: str) -> Unreadable:
+    if text == UNCALCULATED:
+        return Unreadable(
+            "a formula with no saved result", "Open the workbook in a spreadsheet, and save it."
+        )
+    if SPREADSHEET_ERROR.fullmatch(text):
+        return Unreadable(
+            "which is a spreadsheet's error and not a number",
+            "Mend the cell, or empty it if its value is unknown.",
+        )
+    if text.endswith("%"):
+        return Unreadable("which is a percentage", "Write this column as plain numbers.")
+    return Unreadable("which is not a number")
 
 
 def parse_degrees(text: str, axis: str) -> float:
@@ -117,7 +138,7 @@ def _sign(letter: str | None, sign: str | None, axis: str) -> int:
     if not letter:
         return -1 if sign == "-" else 1
     if letter == "O":
-        raise Unreadable("where O is west in some languages and east in others", "Use W or E.")
+        raise Ambiguous("where O is west in some languages and east in others", "Use W or E.")
     side = _HEMISPHERES[axis].get(letter)
     if side is None:
         other = "longitude" if axis == "lat" else "latitude"

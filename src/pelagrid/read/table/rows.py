@@ -16,7 +16,8 @@ from pelagrid.read.table import dates as calendar
 from pelagrid.read.table.body import Batch, Body, Cells
 from pelagrid.read.table.conventions import Conventions
 from pelagrid.read.table.dates import Dates, Moment
-from pelagrid.read.table.numbers import Unreadable, parse_degrees, parse_number
+from pelagrid.read.table.numbers import Ambiguous, Unreadable, parse_degrees, parse_number
+from pelagrid.read.table.text import as_name, as_names
 from pelagrid.read.table.typed import cell_text
 
 T = TypeVar("T")
@@ -28,7 +29,7 @@ class Rows:
     """Some rows of the columns that were asked for. Columns are named in any spelling."""
 
     def __init__(self, batch: Batch, body: Body, conventions: Conventions) -> None:
-        self._batch, self._place, self._conventions = batch, body.place, conventions
+        self._batch, self._body, self._conventions = batch, body, conventions
         self.label, self.header = body.label, body.header
         self._encoded: dict[str, tuple[list[str], NDArray[np.int32]]] = {}
 
@@ -42,12 +43,21 @@ class Rows:
 
     def error(self, index: int, cause: str, remedy: str = "") -> InputError:
         """An error about the row at `index`, for the caller to raise."""
-        place = f"{self.label}, {self._place} {self._batch.lines[index]}"
+        place = f"{self.label}, {self._body.place} {self._batch.lines[index]}"
         return InputError(f"{place}: {cause}\n{remedy}".rstrip())
+
+    def cells(self, column: str) -> pa.ChunkedArray:
+        """The cells as they are held, as Arrow text or numbers, for work within Arrow."""
+        return self._cells(column).values
+
+    def strings(self, column: str) -> pa.Array:
+        """Like `text`, for many different values, and with "" for "NA" and its kin."""
+        return as_names(self.cells(column))
 
     def text(self, column: str) -> pd.Categorical:
         """The cells without padding, with "" for an empty one. "NA" is text like any other."""
-        texts, codes = _distinct(self._cells(column).values)
+        texts, codes = _distinct(self.cells(column))
+        texts = list(map(as_name, texts))
         names = dict.fromkeys(texts)
         if len(names) < len(texts):
             order = {name: code for code, name in enumerate(names)}
@@ -92,6 +102,33 @@ class Rows:
             refuse(np.floor(values) < values, f"but {what} must be a whole number")
         return values
 
+    def without_sign(
+        self, column: str, sign: Literal["%", ">"]
+    ) -> tuple["Rows", NDArray[np.bool_]]:
+        """These rows with a sign taken off the numbers of one column, and which had it."""
+        cells = self._cells(column)
+        if not pa.types.is_string(cells.values.type):
+            return self, np.zeros(len(self), dtype=bool)
+        pattern = {"%": r"^(.*\d.*)%\s*$", ">": r"^\s*(?:>=?|≥)(.*\d.*)$"}[sign]
+        bare = Cells(pc.replace_substring_regex(cells.values, pattern, r"\1"), cells.stored)
+        columns = self._batch.columns | {self.header.position(column): bare}
+        rows = Rows(Batch(columns, self._batch.lines), self._body, self._conventions)
+        return rows, pc.match_substring_regex(cells.values, pattern).to_numpy()
+
+    def shares(
+        self, column: str, *, maximum: float | None = None, required: bool = False, remedy: str = ""
+    ) -> NDArray[np.float64]:
+        """Numbers of 0 or more. If all have a percent sign, 31% is 0.31, as in a spreadsheet."""
+        rows, signed = self.without_sign(column, "%")
+        most = maximum * 100 if maximum and signed.any() else maximum
+        values = rows.numbers(column, minimum=0, maximum=most, required=required, remedy=remedy)
+        if not signed.any():
+            return values
+        remedy = "Write the whole column in one way."
+        plain = ~signed & (values > 0)
+        self._refuse(column, self._name(column), remedy, plain, "but others have a percent sign")
+        return np.round(values / 100, 15)
+
     def degrees(
         self, column: str, axis: Literal["lon", "lat"], *, strict: bool = True
     ) -> NDArray[np.float64]:
@@ -117,7 +154,7 @@ class Rows:
 
     def months(self, column: str) -> NDArray[np.int64]:
         """The cells as months from 1 to 12, given by number or name, with 0 for a missing one."""
-        texts, codes = _distinct(self._cells(column).values)
+        texts, codes = _distinct(self.cells(column))
         months = self._each(texts, codes, calendar.parse_month, self._name(column))
         return np.array(months, dtype=np.int64)[codes]
 
@@ -127,7 +164,7 @@ class Rows:
         `time_column` holds the time of day. With `strict=False` an unreadable date is unknown.
         """
         if column not in self._encoded:
-            self._encoded[column] = _distinct(self._cells(column).values)
+            self._encoded[column] = _distinct(self.cells(column))
         texts, codes = self._encoded[column]
         time, ambiguity = _iso_times(texts), None
         if time is None:
@@ -147,7 +184,7 @@ class Rows:
         return dates if time_column is None else self._with_clock(dates, time_column, strict)
 
     def _with_clock(self, dates: Dates, column: str, strict: bool) -> Dates:
-        texts, codes = _distinct(self._cells(column).values)
+        texts, codes = _distinct(self.cells(column))
         fallback = None if strict else pd.Timedelta(0).to_pytimedelta()
         clocks = self._each(texts, codes, calendar.parse_clock, self._name(column), "", fallback)
         clock = np.array(clocks, dtype="timedelta64[ms]")[codes]
@@ -226,7 +263,7 @@ class Rows:
             try:
                 parsed.append(parse(text))
             except Unreadable as fault:
-                if fallback is None:
+                if fallback is None or isinstance(fault, Ambiguous):
                     index = int((codes == code).argmax())
                     cause = f"{what} is {_quoted(text)}, {fault.cause}."
                     raise self.error(index, cause, fault.remedy or remedy or _CORRECT_IT) from None

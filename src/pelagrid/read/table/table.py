@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pelagrid.read.table.body import Batch, Body, Cells, Options
 from pelagrid.read.table.conventions import Conventions
 from pelagrid.read.table.rows import Rows
+from pelagrid.read.table.sums import refuse_sum
 from pelagrid.read.table.typed import from_objects
 
 
@@ -53,6 +54,7 @@ class Table:
         quoted: bool | None = None,
         stop_at_blank: bool | None = None,
         long_blocks: bool | None = None,
+        keep_sums: bool | None = None,
     ) -> "Table":
         """The same table, read another way.
 
@@ -64,8 +66,11 @@ class Table:
             True if something other than this table may follow a blank line.
         long_blocks
             True for longer chunks, which suit a long table.
+        keep_sums
+            True if a last row that adds up the others is data, unless labelled as a total.
         """
         given = {"quoted": quoted, "stop_at_blank": stop_at_blank, "long_blocks": long_blocks}
+        given["keep_sums"] = keep_sums
         options = replace(self._options, **{k: v for k, v in given.items() if v is not None})
         return Table(self._body, options=options, notes=list(self._notes))
 
@@ -89,6 +94,19 @@ class Table:
         return list(dict.fromkeys(map(self.header.position, columns))) or [0]
 
     def _batches(self, positions: list[int]) -> Iterator[Batch]:
+        last = None
+        for last in self._unchecked(positions):
+            yield last
+        if last is not None and not self._options.keep_sums:
+            names = [self.header.columns[at] for at in last.columns]
+            if len(names) > 1:
+                refuse_sum(Rows(last, self._body, self._conventions), names, self._again)
+
+    def _again(self, columns: list[str]) -> Iterator[Rows]:
+        for batch in self._unchecked(self._positions(columns)):
+            yield Rows(batch, self._body, self._conventions)
+
+    def _unchecked(self, positions: list[int]) -> Iterator[Batch]:
         batches = self._body.batches(positions, self._options, self._notes.setdefault)
         return (batch for batch in batches if len(batch.lines))
 

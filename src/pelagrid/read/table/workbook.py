@@ -21,6 +21,8 @@ from pelagrid.read.table.body import (
     Recognise,
     likeliest_header,
 )
+from pelagrid.read.table.error_cells import DAMAGE, error_cells
+from pelagrid.read.table.extent import check_workbook
 from pelagrid.read.table.header import Header
 from pelagrid.read.table.typed import cell_text, from_objects
 
@@ -33,7 +35,10 @@ class SheetBody:
     place = "row"
     implies_point = False
 
-    def __init__(self, sheet: Any, label: str, head: list[list[str]], start: int) -> None:
+    def __init__(
+        self, content: io.BytesIO, sheet: Any, label: str, head: list[list[str]], start: int
+    ) -> None:
+        self._content = content
         self._sheet, self._start, self.label = sheet, start, label
         self.header = Header((cell.strip() for cell in head[start]), label)
         self.preamble = [" ".join(filter(None, row)) for row in head[:start]]
@@ -48,16 +53,35 @@ class SheetBody:
 
     def batches(self, positions: Sequence[int], options: Options, note: Note) -> Iterator[Batch]:
         rows = self._sheet.to_python(skip_empty_area=False)
+        with _reading(self.label, *DAMAGE):
+            errors = error_cells(self._content, self._sheet.name, len(rows), len(rows[0]))
+        for (index, at), text in (errors or {}).items():
+            rows[index][at] = text
         kept = self._data_rows(rows, options, note)
+        if errors is None and any(rows[index][at] == "" for index in kept for at in positions):
+            note("in this format, a cell with an error such as #N/A reads as empty.")
+        self._refuse_merged(kept, positions)
         columns = {at: from_objects([rows[index][at] for index in kept]) for at in positions}
         yield Batch(columns, np.array(kept, dtype=np.int64) + 1)
 
+    def _refuse_merged(self, kept: list[int], positions: Sequence[int]) -> None:
+        """A merged cell's value may be meant for each of its rows, or for all together."""
+        rows = set(kept)
+        for (top, left), (bottom, right) in self._sheet.merged_cell_ranges or ():
+            spanned = [at for at in positions if left <= at <= right]
+            if spanned and bottom > top and {top, top + 1} <= rows:
+                raise InputError(
+                    f"{self.label}, row {top + 1}: the cells of "
+                    f"{self.header.columns[spanned[0]]} are merged down to row {bottom + 1}.\n"
+                    "Unmerge them, and give each row its own value."
+                )
+
     def _is_furniture(self, row: list[Any], note: Note) -> bool:
-        # Most rows start with a number, and turning them into text would double the time.
-        first = next((cell for cell in row if cell != ""), "")
-        if not isinstance(first, str):
-            return False
-        if "total" not in first.casefold() and not all(isinstance(cell, str) for cell in row):
+        if row.count("") == len(row):
+            return True
+        # Most rows hold a number and no total, and turning them into text would double the time.
+        words = [cell for cell in row if isinstance(cell, str)]
+        if len(words) < len(row) and "total" not in "".join(words).casefold():
             return False
         return furniture.is_among_rows(_texts(row), self.header.columns, note)
 
@@ -88,6 +112,8 @@ def sheets(member: Member, recognise: Recognise) -> Iterator[SheetBody | Miss]:
 
     with member.open() as stream:
         content = io.BytesIO(stream.read())
+    check_workbook(content, member.label)
+    content.seek(0)
     with _reading(member.label):
         book = CalamineWorkbook.from_filelike(content)
     for name in book.sheet_names:
@@ -100,7 +126,7 @@ def sheets(member: Member, recognise: Recognise) -> Iterator[SheetBody | Miss]:
         order = sorted(range(len(head)), key=lambda start: sum(map(bool, head[start])) < 2)
         for start in order:
             if any(head[start]) and recognise(Header(map(str.strip, head[start]), label)):
-                yield SheetBody(sheet, label, head, start)
+                yield SheetBody(content, sheet, label, head, start)
                 break
         else:
             yield Miss(label, likeliest_header(head), "" if head else "is empty")
@@ -111,12 +137,13 @@ def _texts(row: Sequence[Any]) -> list[str]:
 
 
 @contextmanager
-def _reading(label: str) -> Iterator[None]:
+def _reading(label: str, *faults: type[Exception]) -> Iterator[None]:
     from python_calamine import CalamineError
 
+    faults += (CalamineError, OSError)
     try:
         yield
-    except (CalamineError, OSError) as error:
+    except faults as error:
         raise InputError(
             f"{label} cannot be read as a workbook ({error}).\n"
             "Save it again without a password, or save the sheet as CSV."
