@@ -1,7 +1,7 @@
 """Risk models that take availability to a verdict on the stock. They load no geospatial library."""
 
 from pelagrid.models.capture_mortality import post_capture_mortality
-from pelagrid.models.depths import read_depths
+from pelagrid.models.depths.model import read_depths
 from pelagrid.models.easi import easi_fish
 from pelagrid.models.encounterability import encounterability
 from pelagrid.models.incidental import icm, project_back

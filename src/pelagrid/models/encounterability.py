@@ -8,7 +8,7 @@ import pandas as pd
 
 from pelagrid.errors import InputError, warn
 from pelagrid.models.checks import NOT_NEGATIVE, number
-from pelagrid.models.depths import PERIODS, Depths, read_depths
+from pelagrid.models.depths.model import PERIODS, Depths, read_depths
 from pelagrid.models.result import ModelResult
 from pelagrid.names import as_list, is_number
 

@@ -17,7 +17,7 @@ from pelagrid.errors import InputError
 from pelagrid.models import checks
 from pelagrid.models.capture_mortality import post_capture_mortality
 from pelagrid.models.checks import Floats
-from pelagrid.models.depths import Depths, read_depths
+from pelagrid.models.depths.model import Depths, read_depths
 from pelagrid.models.encounterability import Encounterability, encounterability
 from pelagrid.models.result import ModelResult
 from pelagrid.models.selectivity import Selectivity, selectivity

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pelagrid.errors import InputError
 from pelagrid.models.checks import Allowed, Floats, number
-from pelagrid.models.depths_records import STRADDLING, USED, Sorter
-from pelagrid.models.depths_sun import TWILIGHT_DEGREES
+from pelagrid.models.depths.records import STRADDLING, USED, Sorter
+from pelagrid.models.depths.sun import TWILIGHT_DEGREES
 from pelagrid.models.result import ModelResult
 from pelagrid.names import as_list, counted, is_number, listed, match
 from pelagrid.read.depths import DepthFile, read_depth_files, tags

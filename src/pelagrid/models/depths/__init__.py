@@ -1,0 +1,1 @@
+"""Time at depth, by day and night, from tags' records."""
