@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from pelagrid.overlap.coverage import coverage
     from pelagrid.overlap.presence.result import Presence
     from pelagrid.overlap.presence.run import presence
-    from pelagrid.overlap.sensitivity import sensitivity
-    from pelagrid.overlap.sensitivity_result import Sensitivity
+    from pelagrid.overlap.sensitivity.result import Sensitivity
+    from pelagrid.overlap.sensitivity.run import sensitivity
     from pelagrid.read.catch import read_catch
     from pelagrid.read.decisions import read_decisions
     from pelagrid.read.effort import read_effort
@@ -45,7 +45,7 @@ _HOMES = {
     "Points": "layers.points",
     "Presence": "overlap.presence.result",
     "Range": "layers.range",
-    "Sensitivity": "overlap.sensitivity_result",
+    "Sensitivity": "overlap.sensitivity.result",
     "availability": "overlap.availability.run",
     "coverage": "overlap.coverage",
     "example_folder": "bundled",
@@ -58,7 +58,7 @@ _HOMES = {
     "read_range": "read.range",
     "run_assessment": "assessment.run",
     "save_figure": "draw.saving",
-    "sensitivity": "overlap.sensitivity",
+    "sensitivity": "overlap.sensitivity.run",
 }
 
 __all__ = [

@@ -20,7 +20,7 @@ from pelagrid.layers.range import Range
 from pelagrid.layers.screening.settings import limits_in
 from pelagrid.overlap.availability.run import availability
 from pelagrid.overlap.presence.run import presence
-from pelagrid.overlap.sensitivity import sensitivity
+from pelagrid.overlap.sensitivity.run import sensitivity
 from pelagrid.read.area import read_land
 from pelagrid.read.catch import read_catch
 from pelagrid.read.decisions import read_decisions

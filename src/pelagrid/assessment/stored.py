@@ -25,7 +25,7 @@ def open_result(source: str | os.PathLike[str]) -> Any:
             return open_range(folder, record)
         from pelagrid.overlap.availability.result import Availability
         from pelagrid.overlap.presence.result import Presence
-        from pelagrid.overlap.sensitivity_result import Sensitivity
+        from pelagrid.overlap.sensitivity.result import Sensitivity
 
         kinds = {kind._KIND: kind for kind in (Availability, Presence, Sensitivity)}
         return kinds[record["kind"]]._open(folder, record)

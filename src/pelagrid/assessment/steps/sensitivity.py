@@ -12,8 +12,8 @@ from pelagrid.assessment.steps.availability import row_label
 from pelagrid.assessment.steps.base import Section, Step, StockRun
 from pelagrid.assessment.steps.saving import save_result
 from pelagrid.names import percent
-from pelagrid.overlap.sensitivity import sensitivity
-from pelagrid.overlap.sensitivity_result import Sensitivity, in_words
+from pelagrid.overlap.sensitivity.result import Sensitivity, in_words
+from pelagrid.overlap.sensitivity.run import sensitivity
 
 _MEASURES = ("type1", "type2_presence", "type2_effort")
 

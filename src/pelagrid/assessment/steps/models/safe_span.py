@@ -79,7 +79,7 @@ def _judged(result: Safe, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _finding(in_use: pd.Series, combinations: pd.DataFrame, changes: pd.DataFrame) -> str:
-    from pelagrid.overlap.sensitivity_result import in_words
+    from pelagrid.overlap.sensitivity.result import in_words
 
     shares, ratios = combinations["availability"], combinations["f_over_f_msy"]
     spread = (

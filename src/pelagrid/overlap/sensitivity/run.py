@@ -10,7 +10,7 @@ import pandas as pd
 
 from pelagrid.errors import InputError
 from pelagrid.names import counted
-from pelagrid.overlap.sensitivity_result import Sensitivity
+from pelagrid.overlap.sensitivity.result import Sensitivity
 from pelagrid.overlap.setup import Setup
 from pelagrid.overlap.strata import MOST_STRATA
 from pelagrid.overlap.variants import FIGURES, Variant, Variants, views_of_variants

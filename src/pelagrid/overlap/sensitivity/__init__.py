@@ -1,0 +1,1 @@
+"""Availability under every convention: the calculation and its result."""
