@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from pelagrid.assessment.contents import Contents
 from pelagrid.assessment.report.glossary import label
 from pelagrid.assessment.report.outline import outline
+from pelagrid.names import legible
 from pelagrid.version import __version__
 
 _SYMBOLS = re.compile(r"\b(F|S|SPR|SBR|r)_(MSY\b|MER\b|max\b)")
@@ -37,7 +38,7 @@ def write_report(contents: Contents, folder: Path) -> None:
         style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
         version=__version__,
     )
-    (folder / "report.html").write_bytes(page.encode())
+    (folder / "report.html").write_bytes(legible(page).encode())
 
 
 def _packaged(name: str) -> str:

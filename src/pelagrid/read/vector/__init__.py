@@ -17,7 +17,7 @@ from pelagrid.errors import InputError, warn
 from pelagrid.geo import projection
 from pelagrid.geo.tidy import SNAP_DEGREES, Tidy, tidy
 from pelagrid.layers.source import Source
-from pelagrid.names import counted, fold, match
+from pelagrid.names import counted, fold, legible, match
 from pelagrid.read import files
 from pelagrid.read.vector import datasets, shapefile
 from pelagrid.read.vector.features import Features, Geometries, MemoryFeatures, Rows
@@ -168,7 +168,7 @@ def stem_of(source: Any) -> str | None:
         return None
     path = Path(_main_path(source).stem)
     inner = path.suffix.lower() in {".shp", ".gdb", ".gpkg", ".geojson", ".json"}
-    return path.stem if inner else path.name
+    return legible(path.stem if inner else path.name)
 
 
 def source_of(source: Any, features: Features, citation: str | None = None) -> Source:
