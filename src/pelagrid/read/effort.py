@@ -26,7 +26,7 @@ def read_effort(
     ----------
     source
         A path (text, workbook, Parquet, zip, gzip or a folder of them), a pattern such as
-        "daily/*.csv", a file that `Effort.save` wrote, a DataFrame, a GeoDataFrame of points or
+        ``"daily/*.csv"``, a file that `Effort.save` wrote, a DataFrame, a GeoDataFrame of points or
         cells, an `Effort`, or a list of these, which are united.
     square
         The size of a plain table's squares, in degrees.
