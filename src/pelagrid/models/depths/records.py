@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pelagrid.errors import InputError, warn
-from pelagrid.models import depths_sun as sun
+from pelagrid.models.depths import sun
 from pelagrid.names import counted, fold, listed
 from pelagrid.read.depths import DepthFile, tags
 from pelagrid.read.depths.columns import shown
