@@ -12,7 +12,7 @@ from pelagrid.names import as_list, is_number
 
 Span = str | int | Sequence[int | str] | range
 
-_SPAN = re.compile(r"(\d+)(?:\s*(?:[-–—:]|\.\.|to)\s*(\d+))?")
+_SPAN = re.compile(r"(\d{1,9})(?:\s*(?:[-–—:]|\.\.|to)\s*(\d{1,9}))?")
 _STEPS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 
 

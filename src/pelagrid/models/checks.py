@@ -12,6 +12,7 @@ from pelagrid.names import is_number
 
 Floats = NDArray[np.float64]
 MOST_DRAWS = 1_000_000
+MOST_DRAWN_VALUES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,16 @@ def interval(field: str, value: Any, allowed: Allowed = FINITE) -> tuple[float, 
 
 def draw_count(draws: Any, *, least: int = 0) -> int:
     return whole("draws", draws, least=least, most=MOST_DRAWS)
+
+
+def draws_fit(draws: int, **counts: int) -> None:
+    """Refuse draws that are too many for the number of ages, years, fleets or the like."""
+    for things, count in counts.items():
+        if draws * count > MOST_DRAWN_VALUES:
+            raise InputError(
+                f"draws is {draws:,}, but with {count:,} {things} the limit is "
+                f"{MOST_DRAWN_VALUES // count:,}.\nUse fewer draws or fewer {things}."
+            )
 
 
 def generator(seed: Any) -> np.random.Generator:

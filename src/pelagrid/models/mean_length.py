@@ -81,6 +81,7 @@ def mean_length_mortality(
     known = [name for name in frame if name not in ("length_cm", "count", *_COLUMNS)]
     groups = list(dict.fromkeys(match(name, known, "column to group by") for name in as_list(by)))
     parts = frame.groupby([_level(frame[name]) for name in groups]) if groups else [((), frame)]
+    checks.draws_fit(draws, groups=len(parts))
     rows = [
         dict(zip(groups, key, strict=True)) | _estimate(part, cut, middle, drawn, random)
         for key, part in parts

@@ -98,6 +98,7 @@ def safe(
     elif stock is not None:
         raise InputError("stock chooses rows of a table, but fleets is not a table.")
     members = checked_fleets(fleets, life_history, levels["mean"])
+    checks.draws_fit(draws, fleets=len(members))
     union = combined_availability(members, availability, species, notes)
     fishery = Fishery(members, union, weights(members, notes))
     _check_dead_shares(members, release, notes)

@@ -15,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, BinaryIO
 
 from pelagrid.errors import InputError
+from pelagrid.names import legible
 from pelagrid.read.files import UNPACK_IT, is_hidden, parts_on_disk, reading
 
 MAX_UNPACKED_BYTES = 1_000 * 10**9
@@ -23,6 +24,7 @@ MAX_NESTING = 4
 # Tables and shapes pack 3 to 50 times, and the padding of a .dbf up to about 200 times.
 MAX_PACKING_RATIO = 400
 ANY_RATIO_BELOW_BYTES = 250 * 10**6
+_GZIP_SAMPLE_BYTES = 20 * 10**6
 
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 
@@ -78,7 +80,13 @@ def unpacked(path: Path) -> Iterator[Path]:
 
 
 def _on_disk(path: Path, label: str, parts: tuple[str, ...]) -> Member:
-    return Member(path.name, label, path.stat().st_size, parts, lambda: path.open("rb"))
+    return Member(path.name, legible(label), path.stat().st_size, parts, lambda: path.open("rb"))
+
+
+def swells(packed_bytes: int, unpacked_bytes: int) -> bool:
+    """Whether a file unpacks to more than the limits allow."""
+    allowed = max(ANY_RATIO_BELOW_BYTES, MAX_PACKING_RATIO * packed_bytes)
+    return unpacked_bytes > min(allowed, MAX_UNPACKED_BYTES)
 
 
 @dataclass
@@ -91,10 +99,9 @@ class _Budget:
     count: int = 0
 
     def check(self, size: int) -> None:
-        allowed = max(ANY_RATIO_BELOW_BYTES, MAX_PACKING_RATIO * self.packed_bytes)
-        if size > min(allowed, MAX_UNPACKED_BYTES):
+        if swells(self.packed_bytes, size):
             raise InputError(
-                f"{self.label} unpacks to at least {size / 1e6:,.0f} MB. The limit is "
+                f"{self.label} unpacks to about {size / 1e6:,.0f} MB. The limit is "
                 f"{MAX_PACKING_RATIO} times its packed size, and "
                 f"{MAX_UNPACKED_BYTES / 1e9:,.0f} GB in all.\n{UNPACK_IT}"
             )
@@ -121,12 +128,30 @@ class _Unpacking(io.RawIOBase):
         with reading(self._label):
             count: int = self._stream.readinto(buffer)
         self._position += count
-        self._budget.check(self._position)
+        self._budget.check(self._size())
         return count
+
+    def _size(self) -> int:
+        return self._position
 
     def close(self) -> None:
         self._owned.close()
         super().close()
+
+
+class _Gunzipping(_Unpacking):
+    """A gzip does not state its size, so that is foreseen from how well its start was packed."""
+
+    def __init__(self, member: Member, budget: _Budget) -> None:
+        owned = ExitStack()
+        self._packed, self._packed_bytes = owned.enter_context(member.open()), member.size
+        stream = owned.enter_context(gzip.GzipFile(fileobj=self._packed))
+        super().__init__(stream, owned, member.label, budget)
+
+    def _size(self) -> int:
+        if self._position < _GZIP_SAMPLE_BYTES or not self._packed.seekable():
+            return self._position
+        return self._position * self._packed_bytes // self._packed.tell()
 
 
 def _expand(member: Member, budget: _Budget, depth: int, start: bytes = b"") -> list[Member]:
@@ -147,9 +172,7 @@ def _expand(member: Member, budget: _Budget, depth: int, start: bytes = b"") -> 
 
 def _gunzipped(member: Member, budget: _Budget) -> Member:
     def open_content() -> BinaryIO:
-        owned = ExitStack()
-        stream = owned.enter_context(gzip.GzipFile(fileobj=owned.enter_context(member.open())))
-        return io.BufferedReader(_Unpacking(stream, owned, member.label, budget))
+        return io.BufferedReader(_Gunzipping(member, budget))
 
     size = member.size
     with member.open() as packed:

@@ -12,6 +12,8 @@ def reading(path: str | os.PathLike[str]) -> Iterator[None]:
     """Turn whatever the file libraries raise about `path` into an `InputError`."""
     try:
         yield
+    except InputError:
+        raise
     except (OSError, RuntimeError, ValueError) as error:
         cause = str(getattr(error, "strerror", None) or error).rstrip(".")
         raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pelagrid.errors import InputError, warn
-from pelagrid.models.checks import POSITIVE, Allowed, draw_count, number, whole
+from pelagrid.models.checks import POSITIVE, Allowed, draw_count, draws_fit, number, whole
 from pelagrid.models.easi.fields import within
 from pelagrid.models.easi.fishery import Checker
 from pelagrid.models.easi.recruit import PerRecruit
@@ -126,6 +126,9 @@ def easi_fish(
     plans = build_scenarios(overrides, status_quo, stock)
     options |= {"species": read.name, "biology": stock.inputs, "fisheries": status_quo}
     options["scenarios"] = dict(list(overrides.items())[1:])
+
+    bands = max(sum(len(fishery.bands) for fishery in plan) for plan in plans.values())
+    draws_fit(options["draws"], scenarios=len(plans), **{"fisheries or length bands": bands})
 
     per_recruit = PerRecruit(stock, options["target"], time_weighted)
     simulation = Simulation(per_recruit, additive, rescaled)

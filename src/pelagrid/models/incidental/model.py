@@ -119,6 +119,8 @@ def icm(
     )
     seed = checks.whole("seed", seed)
     life, draws = _life_tables(life_history, anchor, draws, seed)
+    years = len(read.animals) + len(outlook.years)
+    checks.draws_fit(draws, years=years, levels=len(outlook.levels))
     stock = reconstruct(
         read.animals,
         life._vitals,

@@ -112,6 +112,8 @@ def _interim(years: Any, removals: Any, usual: float) -> tuple[float, ...]:
 
 
 def _levels(given: Any) -> tuple[float, ...]:
+    if isinstance(given, range):
+        checks.whole("the number of levels", len(given), least=1, most=MOST_LEVELS)
     levels = np.unique(checks.numbers("levels", as_list(given), NOT_NEGATIVE))
     checks.whole("the number of levels", len(levels), least=1, most=MOST_LEVELS)
     return tuple(levels.tolist())

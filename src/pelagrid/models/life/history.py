@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pelagrid.errors import InputError
-from pelagrid.models.checks import POSITIVE, Floats, draw_count, generator, number
+from pelagrid.models.checks import POSITIVE, Floats, draw_count, draws_fit, generator, number
 from pelagrid.models.life.aggregated import aggregated_r_max
 from pelagrid.models.life.fields import checked_fields
 from pelagrid.models.life.mortality import combined, length_at_age
@@ -19,7 +19,6 @@ from pelagrid.models.life.vitals import OLDEST_AGE, Vitals
 from pelagrid.names import counted, listed, match
 
 USUAL_DRAWS = 10_000
-MOST_CELLS = 20_000_000  # draws times ages
 Traits = dict[str, Floats]
 
 
@@ -256,11 +255,7 @@ class LifeHistory:
     def _schedules(self, traits: Traits) -> Vitals:
         last, mature = (traits[name].astype(np.int64) for name in ("max_age", "maturity_age"))
         ages = np.arange(last.max() + 1.0)[:, None]
-        if len(ages) * len(last) > MOST_CELLS:
-            raise InputError(
-                f"draws is {len(last):,}, but with {len(ages)} ages "
-                f"the limit is {MOST_CELLS // len(ages):,}."
-            )
+        draws_fit(len(last), ages=len(ages))
         # Ages run down the rows, since the solver takes an age at a time. This is the largest
         # array of a simulation, so the logistic curve is worked out in place.
         births = (self.lag - ages) * traits["maturity_b"]

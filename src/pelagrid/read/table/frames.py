@@ -13,6 +13,7 @@ from pelagrid.errors import InputError
 from pelagrid.read.archives import Member
 from pelagrid.read.table import furniture
 from pelagrid.read.table.body import SAMPLE_ROWS, Batch, Note, Options
+from pelagrid.read.table.extent import check_parquet
 from pelagrid.read.table.header import Header
 from pelagrid.read.table.typed import cell_text, from_arrow, from_series
 
@@ -80,7 +81,9 @@ class ParquetBody:
 
         try:
             with self._member.open() as stream:
-                yield ParquetFile(stream if stream.seekable() else io.BytesIO(stream.read()))
+                file = ParquetFile(stream if stream.seekable() else io.BytesIO(stream.read()))
+                check_parquet(file.metadata, self._member.size, self.label)
+                yield file
         except (pa.ArrowException, OSError) as error:
             raise InputError(
                 f"{self.label} cannot be read as Parquet ({error}).\nDownload or write it again."

@@ -6,10 +6,9 @@ GDAL can be told by a file to fetch data from elsewhere, so it sees only the for
 import os
 import re
 import shutil
-import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,16 +20,16 @@ from pelagrid.read.vector.features import (
     Features,
     GdalFeatures,
     ParquetFeatures,
-    damaged,
     gdal_errors,
+    is_misread,
 )
 from pelagrid.read.vector.geojson import GeoJsonFeatures, is_geojson
+from pelagrid.write.virtual_tables import check_self_contained
 
 FORMATS = "a shapefile, GeoPackage, GeoJSON, File Geodatabase, GeoParquet or FlatGeobuf"
 _HEAD_BYTES = 1 << 16
 _GEODATABASE_CATALOGUE = "a00000001.gdbtable"
 _GDAL_SUFFIXES = {"GeoPackage": ".gpkg", "File Geodatabase": ".gdb", "FlatGeobuf": ".fgb"}
-_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\(', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -133,9 +132,9 @@ def _layers(path: Path, layout: str, label: str, scratch: Path) -> list[_Layer]:
     import pyogrio
 
     if layout == "GeoPackage":
-        _check_self_contained(path, label)
-    # GDAL trusts extensions, and pyogrio reads "!" as the way into an archive.
-    if path.suffix.lower() != _GDAL_SUFFIXES[layout] or "!" in str(path):
+        check_self_contained(path, label)
+    # GDAL trusts extensions.
+    if path.suffix.lower() != _GDAL_SUFFIXES[layout] or is_misread(path):
         copy = Path(tempfile.mkdtemp(dir=scratch)) / f"layers{_GDAL_SUFFIXES[layout]}"
         path = Path(shutil.copytree(path, copy) if path.is_dir() else shutil.copyfile(path, copy))
     with gdal_errors(label):
@@ -145,24 +144,6 @@ def _layers(path: Path, layout: str, label: str, scratch: Path) -> list[_Layer]:
         for name, kind in listing
         if kind is not None
     ]
-
-
-def _check_self_contained(path: Path, label: str) -> None:
-    """Refuse a GeoPackage with a table that stands for another file or an address."""
-    address = path.absolute().as_uri()
-    # SQLite takes a Windows share only as a path, never as the host of an address.
-    address = re.sub("^file://(?=[^/])", "file:////", address)
-    query = "SELECT name, sql FROM sqlite_master WHERE type = 'table' AND NOT rootpage > 0"
-    try:
-        with closing(sqlite3.connect(f"{address}?mode=ro", uri=True)) as database:
-            tables = database.execute(query).fetchall()
-    except sqlite3.Error as error:
-        raise damaged(label, error) from error
-    if virtual := [name for name, sql in tables if not _SPATIAL_INDEX.match(sql or "")]:
-        raise InputError(
-            f"{label} has a virtual table, {virtual[0]}, which could read data from elsewhere.\n"
-            "Export the layer that you need to a new GeoPackage."
-        )
 
 
 def _named_apart(layers: list[_Layer]) -> dict[str, _Layer]:

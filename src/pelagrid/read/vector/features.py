@@ -1,6 +1,7 @@
 """A layer of features whose attributes can be read without its geometry."""
 
 import json
+import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import WGS84
+from pelagrid.read.table.extent import check_parquet
 
 Rows = NDArray[np.intp]
 """Positions of rows, counted from 0, in rising order."""
@@ -167,11 +169,19 @@ class ParquetFeatures(Features):
 
         try:
             with self._path.open("rb") as stream:
-                yield pq.ParquetFile(stream, buffer_size=1 << 20)
+                file = pq.ParquetFile(stream, buffer_size=1 << 20)
+                check_parquet(file.metadata, self._path.stat().st_size, self.label)
+                yield file
         except InputError:
             raise
         except (pa.ArrowException, OSError, LookupError, TypeError, ValueError) as error:
             raise damaged(self.label, error) from error
+
+
+def is_misread(path: Path) -> bool:
+    """Whether pyogrio would miss a file: "!" leads into an archive, and ";" ends a name."""
+    is_utf8 = os.fsencode(path) == str(path).encode("utf-8", "replace")
+    return "!" in str(path) or ";" in path.name or not is_utf8
 
 
 def damaged(label: str, cause: object) -> InputError:

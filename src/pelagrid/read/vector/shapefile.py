@@ -9,7 +9,7 @@ import shapely
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.tidy import SNAP_DEGREES, tidy
-from pelagrid.read.vector.features import GdalFeatures, damaged
+from pelagrid.read.vector.features import GdalFeatures, damaged, is_misread
 
 _HEADER_BYTES = 100
 _PARTS = (".shx", ".dbf", ".prj", ".cpg")
@@ -46,7 +46,7 @@ def open_shapefile(path: Path, label: str, scratch: Path) -> GdalFeatures:
     _check_length(path, label)
     parts = {".shp": path} | {suffix: part for suffix in _PARTS if (part := beside(path, suffix))}
     usual = all(part.name == path.stem + suffix for suffix, part in parts.items())
-    if not usual or ".shx" not in parts or "!" in str(path):
+    if not usual or ".shx" not in parts or is_misread(path):
         path = scratch / "layer.shp"
         for suffix, part in parts.items():
             shutil.copyfile(part, path.with_suffix(suffix))

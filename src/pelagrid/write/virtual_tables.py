@@ -1,0 +1,30 @@
+"""Tables of a GeoPackage that stand for another file or an address, which GDAL would open."""
+
+import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from pelagrid.errors import InputError
+
+_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\(', re.IGNORECASE)
+
+
+def check_self_contained(path: Path, label: str) -> None:
+    """Refuse a file that has such a table, or that is no SQLite database."""
+    # SQLite takes a Windows share only as a path, never as the host of an address.
+    address = re.sub("^file://(?=[^/])", "file:////", path.absolute().as_uri())
+    query = "SELECT name, sql FROM sqlite_master WHERE type = 'table' AND NOT rootpage > 0"
+    try:
+        with closing(sqlite3.connect(f"{address}?mode=ro", uri=True)) as database:
+            tables = database.execute(query).fetchall()
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{label} cannot be read, as it is damaged or incomplete: {error}.\n"
+            "Download, copy or export it again."
+        ) from error
+    if virtual := [name for name, sql in tables if not _SPATIAL_INDEX.match(sql or "")]:
+        raise InputError(
+            f"{label} has a virtual table, {virtual[0]}, which could read data from elsewhere.\n"
+            "Export the layer that you need to a new GeoPackage."
+        )
