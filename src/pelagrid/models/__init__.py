@@ -11,7 +11,7 @@ from pelagrid.models.life.mortality import natural_mortality
 from pelagrid.models.life.table import LifeTable
 from pelagrid.models.mean_length import mean_length_mortality
 from pelagrid.models.reference import limit_and_target, reference_points
-from pelagrid.models.safe import safe
+from pelagrid.models.safe.model import safe
 from pelagrid.models.selectivity import selectivity
 from pelagrid.models.unreported import unreported_catch
 

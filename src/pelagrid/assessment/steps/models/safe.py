@@ -14,7 +14,7 @@ from pelagrid.assessment.steps.models.reference_points import reference_inputs
 from pelagrid.assessment.steps.models.safe_span import across_span
 from pelagrid.models import reference_points, safe
 from pelagrid.models.result import ModelResult
-from pelagrid.models.safe_result import Safe
+from pelagrid.models.safe.result import Safe
 from pelagrid.models.spatial import Spatial
 from pelagrid.names import fold, listed
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pelagrid.assessment.contents import Table
 from pelagrid.assessment.steps.base import StockRun
 from pelagrid.errors import warn
-from pelagrid.models.safe_result import Safe, ratio_text
+from pelagrid.models.safe.result import Safe, ratio_text
 from pelagrid.names import counted, fold, listed
 
 _UNTESTED = "Whether this verdict holds under other spatial conventions was not tested, because {}."

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pelagrid.errors import InputError
 from pelagrid.models.checks import Floats
-from pelagrid.models.safe_inputs import Fleet, Span
+from pelagrid.models.safe.inputs import Fleet, Span
 from pelagrid.read.safe_fleets import COMPONENTS
 
 # Takes (lowest, highest) pairs, and gives a row of values for each draw.

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pelagrid.models import checks
 from pelagrid.models.result import ModelResult
-from pelagrid.models.safe_rates import fishing_mortality, verdict
+from pelagrid.models.safe.rates import fishing_mortality, verdict
 from pelagrid.names import as_list, percent
 from pelagrid.read.safe_fleets import COMPONENTS
 

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from pelagrid.errors import WARNING_PREFIX, InputError
-from pelagrid.models import checks, safe_rates
+from pelagrid.models import checks
 from pelagrid.models import productivity as classes
 from pelagrid.models.capture_mortality import POST_RELEASE, POST_RELEASE_SPAN
-from pelagrid.models.safe_inputs import Fleet, Span, checked_fleets, combined_availability, weights
-from pelagrid.models.safe_rates import Fishery, midpoints, verdict
-from pelagrid.models.safe_result import Safe
+from pelagrid.models.safe import rates as safe_rates
+from pelagrid.models.safe.inputs import Fleet, Span, checked_fleets, combined_availability, weights
+from pelagrid.models.safe.rates import Fishery, midpoints, verdict
+from pelagrid.models.safe.result import Safe
 from pelagrid.names import listed
 from pelagrid.read.safe_fleets import read_safe_fleets
 

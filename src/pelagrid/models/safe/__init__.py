@@ -1,0 +1,1 @@
+"""SAFE: fishing mortality from availability, against reference points."""
