@@ -166,6 +166,9 @@ class Basemap:
         parts = shapely.segmentize(parts, min(view.span / 100, 1))
         if self.projection_name:
             return shapely.transform(parts, lambda xy: projected(projection, view, *xy.T))
+        if kind == shapely.GeometryType.LINESTRING:
+            # Older cartopy projects a ring to a tuple, and not to a geometry.
+            parts = [shapely.LineString(part) for part in parts]
         # Only cartopy knows where an arbitrary projection is cut, and what it cannot show.
         on_map = [projection.project_geometry(part, DEGREES) for part in parts]
         return _parts_of_kind(np.array(on_map, dtype=object), kind)
