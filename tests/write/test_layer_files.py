@@ -118,15 +118,16 @@ def test_netcdf_has_cf_bounds_and_can_be_added_to(tmp_path):
         assert "_FillValue" not in file["lat"].ncattrs()
 
 
+class MemoryOnly(netCDF4.Dataset):
+    """Not local to its test: netCDF4 can crash if a subclass is collected with its instances."""
+
+    def __init__(self, name, mode="r", memory=None):
+        if memory is None:
+            raise PermissionError(13, "Permission denied")
+        super().__init__(name, mode, memory=memory)
+
+
 def test_netcdf_is_written_even_if_the_c_library_cannot_open_the_path(folder, monkeypatch):
-    real = netCDF4.Dataset
-
-    class MemoryOnly(real):
-        def __init__(self, name, mode="r", memory=None):
-            if memory is None:
-                raise PermissionError(13, "Permission denied")
-            super().__init__(name, mode, memory=memory)
-
     with monkeypatch.context() as patch:
         patch.setattr(netCDF4, "Dataset", MemoryOnly)
         write_netcdf(made_layers(), folder / "a.nc")
@@ -210,3 +211,11 @@ def test_logarithmic_classes_leave_no_value_undrawn(values):
 
 def test_logarithmic_breaks_are_powers_of_ten():
     assert Graduated.logarithmic("effort", [0, 30, 4500]).breaks == (10, 100, 1000, 10_000)
+
+
+def test_geopackage_times_are_marked_as_utc_and_read_back_the_same(tmp_path):
+    times = np.array(["2020-02-03T04:05:06", "NaT"], "datetime64[ms]")
+    frame = gpd.GeoDataFrame({"time": times}, geometry=gpd.points_from_xy([1, 2], [3, 4]), crs=4326)
+    write_geopackage(tmp_path / "a.gpkg", {"points": (frame, Fill("#000000"))})
+    assert b"2020-02-03T04:05:06.000Z" in (tmp_path / "a.gpkg").read_bytes()
+    assert read_geopackage(tmp_path / "a.gpkg", "points")["time"].equals(frame["time"])

@@ -18,6 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pelagrid.write.cells import cell_edges, flat_variables
 from pelagrid.write.damage import reading
 from pelagrid.write.qgis import Fill, Style, qml_text
+from pelagrid.write.virtual_tables import check_self_contained
 
 # The GDAL in older QGIS releases warns about later versions.
 _VERSION = "1.2"
@@ -45,7 +46,8 @@ def read_geopackage(path: str | os.PathLike[str], layer: str) -> gpd.GeoDataFram
         # Other formats that GDAL would try can point at further files, or at a server.
         if not content.startswith(b"SQLite format 3\0"):
             raise ValueError("it is not a GeoPackage")
-        return pyogrio.read_dataframe(content, layer=layer)
+        check_self_contained(Path(path), Path(path).name)
+        return _with_time_zone(pyogrio.read_dataframe(content, layer=layer), None)
 
 
 def cell_polygons(layers: xr.Dataset) -> gpd.GeoDataFrame:
@@ -66,7 +68,7 @@ def cell_polygons(layers: xr.Dataset) -> gpd.GeoDataFrame:
 def _write_layer(file: Path, name: str, frame: pd.DataFrame) -> None:
     try:
         pyogrio.write_dataframe(
-            frame,
+            _with_time_zone(frame, "UTC"),
             file,
             layer=name,
             driver="GPKG",
@@ -83,6 +85,12 @@ def _write_layer(file: Path, name: str, frame: pd.DataFrame) -> None:
                 raise DataLayerError("its spatial index could not be written")
     except (DataSourceError, DataLayerError) as error:
         raise OSError(f"the GeoPackage layer {name!r} failed in {file.parent} ({error})") from error
+
+
+def _with_time_zone(frame: pd.DataFrame, zone: str | None) -> pd.DataFrame:
+    """Our times are UTC with no zone, and a GeoPackage's must say that they are UTC."""
+    times = frame.select_dtypes("datetime" if zone else "datetimetz")
+    return frame.assign(**{name: times[name].dt.tz_localize(zone) for name in times})
 
 
 def _free_name(name: str, frame: pd.DataFrame) -> str:

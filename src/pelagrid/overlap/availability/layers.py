@@ -104,7 +104,7 @@ class _Layers:
         if len(levels) * self.no_sea.size > MOST_STACKED_VALUES:
             self.left_out.append(f"{name}_by_{column}")
         elif levels:
-            self.coords[column] = (column, levels)
+            self.coords[column] = (column, levels, {"long_name": column})
             values = np.empty((len(levels), *self.no_sea.shape))
             for layer, runs in zip(values, each, strict=True):
                 layer[:] = self.dense(runs)
