@@ -270,3 +270,28 @@ def test_polygon_file_is_no_surface_and_loads_no_raster_library(tmp_path):
         "assert not {'rasterio', 'xarray', 'netCDF4', 'pelagrid.read.table'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, path], check=True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stored", "attrs"),
+    [
+        ("i2", [70, 250], {"scale_factor": 0.01, "valid_range": np.int16([0, 70])}),
+        ("i2", [70, 250], {"add_offset": np.float32(0.1), "valid_max": np.int16(70)}),
+        ("u2", [70, 65535], {"scale_factor": 0.01}),
+        ("i1", [70, -2], {"_Unsigned": "true", "valid_range": np.int8([0, 100])}),
+        ("i1", [-100, -2], {"_Unsigned": "true", "valid_range": np.int8([0, -56])}),
+    ],
+)
+def test_invalid_packed_numbers_are_no_range_in_a_file_or_in_xarray(tmp_path, kind, stored, attrs):
+    import netCDF4
+
+    path = tmp_path / "model.nc"
+    with netCDF4.Dataset(path, "w") as file:
+        for axis in ("lat", "lon"):
+            file.createDimension(axis, 2)
+            file.createVariable(axis, "f8", axis)[:] = [0.5, 1.5]
+        variable = file.createVariable("p", kind, ("lat", "lon"))
+        variable[:] = [stored, [0, 0]]
+        variable.setncatts(attrs)
+    for source in (path, xr.load_dataarray(path)):
+        assert_range(source, box(0, 0, 1, 1))

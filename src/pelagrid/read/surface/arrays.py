@@ -25,6 +25,9 @@ def read_netcdf(content: bytes, label: str, *, layer: str | None, crs: Any) -> p
     try:
         # From memory the library follows no address, and notices a file that is cut short.
         with netCDF4.Dataset("memory.nc", memory=content) as file:
+            for name in file.dimensions.keys() & file.variables.keys():
+                # Opening loads every axis.
+                pixels.check_size(file.variables[name].size, 1, label)
             dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_cf=False)
             dataset.set_close(None)
             return read_array(dataset, label, layer=layer, crs=crs)
@@ -138,10 +141,32 @@ def _values(array: xr.DataArray) -> NDArray[np.floating]:
             missing |= stored == fill
     if fold(attrs.get("_Unsigned")) == "true" and stored.dtype.kind == "i":
         stored = stored.astype(f"u{stored.itemsize}")
-    elif array.ndim == 2 and not {"scale_factor", "add_offset"} & set(array.encoding):
-        limits = attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)
-        low, high = map(float, attrs.get("valid_range", limits))
-        missing |= (stored < low) | (stored > high)
+    if array.ndim == 2:
+        missing |= _is_invalid(array, stored)
     return pixels.unpacked(
         stored, missing, attrs.get("scale_factor", 1), attrs.get("add_offset", 0)
     )
+
+
+def _is_invalid(array: xr.DataArray, values: NDArray) -> NDArray[np.bool_]:
+    """Which values are out of the valid range, or were never written.
+
+    CF states both in packed numbers, and xarray unpacks a file without applying either.
+    """
+    from netCDF4 import default_fillvals
+
+    attrs, undone = array.attrs, array.encoding
+    packed_type = np.dtype(undone.get("dtype", array.dtype))
+    limits = attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)
+    low, high = map(float, attrs.get("valid_range", limits))
+    if fold((undone | attrs).get("_Unsigned")) == "true":
+        turn = 256**packed_type.itemsize
+        low, high = (end + turn if -turn < end < 0 else end for end in (low, high))
+    fill = np.nan
+    if {"scale_factor", "add_offset"} & set(undone):
+        scale, offset = undone.get("scale_factor", 1), undone.get("add_offset", 0)
+        values = (values.astype(float) - offset) / scale
+        values = np.rint(values) if packed_type.kind in "iu" else values.astype(packed_type)
+        if "_FillValue" not in undone and packed_type.itemsize > 1:
+            fill = default_fillvals.get(packed_type.str[1:], np.nan)
+    return (values < low) | (values > high) | (values == fill)
