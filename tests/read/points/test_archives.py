@@ -60,9 +60,11 @@ def test_meta_xml_gives_columns_separator_defaults_and_citation(tmp_path):
     assert points._sources[0].citation == "Made up (2020)"
 
 
-def test_occurrences_take_place_and_date_from_their_events(tmp_path):
+@pytest.mark.parametrize("link", ["coreid", "coreId"])
+def test_occurrences_take_place_and_date_from_their_events(tmp_path, link):
     tables = described("core", "Event", "e.txt", ["parentEventID", LON, LAT, "eventDate"])
     tables += described("extension", "Occurrence", "o.txt", ["scientificName", LON, LAT])
+    tables = tables.replace("coreid", link)
     files = {
         "e.txt": "id\tp\tx\ty\td\ntrip\t\t1\t2\t2020-05-06\nhaul\ttrip\t3\t4\t\nnet\thaul\t\t\t\n",
         "o.txt": "id\tn\tx\ty\nnet\tA\t\t\nnet\tB\t\t\ntrip\tC\t7\t8\nlost\tD\t\t\n",

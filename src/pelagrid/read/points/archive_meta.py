@@ -79,7 +79,7 @@ def _described(table: Element, label: str) -> Description:
         )
     indexes, defaults = {}, {}
     for field in table:
-        term = KEY if field.tag in ("id", "coreid") else _last_word(field.get("term", ""))
+        term = KEY if field.tag.lower() in ("id", "coreid") else _last_word(field.get("term", ""))
         if term and "index" in field.attrib:
             indexes[term] = _count(field, "index", label)
         if term and field.get("default"):
