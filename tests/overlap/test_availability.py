@@ -3,6 +3,7 @@ import sys
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from made_up import squares
 from reference import area_km2, assert_balances
@@ -236,3 +237,10 @@ def test_fleets_pool_for_the_chosen_species():
     assert (row["type1"], row["type2_effort"], row["effort"]) == pytest.approx((0.5, 0.25, 4))
     with pytest.raises(pg.InputError, match="Wide, Narrow"):
         result.pooled("A")
+
+
+def test_adding_files_that_state_no_unit_is_noted():
+    tables = [pd.DataFrame({"lon": [lon], "lat": [1.3], "effort": [5]}) for lon in (1.3, 7.3)]
+    for given, is_noted in ((tables, True), (pd.concat(tables), False)):
+        result = pg.availability(FOUR_CELLS, pg.read_effort(given, anchor="point"), **OPEN)
+        assert any("as if in one unit" in note for note in result.notes) == is_noted

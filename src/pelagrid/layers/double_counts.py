@@ -42,7 +42,8 @@ def double_count_notes(
                 warn(
                     f"{first} and {second} report the same fleet, gear, year and {place} in "
                     f"{counted(len(shared), 'case')}: {_total(one.merge(shared))} in the first "
-                    f"and {_total(other.merge(shared))} in the second. Both are added, so "
+                    f"and {_total(other.merge(shared))} in the second, before any filter. "
+                    "Both are added, so "
                     f"{doubled} may count that fishing twice; the footprints do not."
                 )
             )

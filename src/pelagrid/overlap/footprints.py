@@ -18,6 +18,7 @@ from pelagrid.layers.study_area import StudyArea
 from pelagrid.names import counted, listed
 from pelagrid.overlap.sharing import Sharing, Stretches, share_out
 from pelagrid.overlap.strata import Strata
+from pelagrid.read.fishing.fields import UNSTATED
 
 Mask = NDArray[np.bool_]
 UNIT_JOINER = " + "
@@ -193,6 +194,12 @@ def _notes(used: pd.DataFrame, cell_size: float, mixed_units: str | None) -> tup
         notes.append(
             f"Fishing with the amount withheld, in {counted(withheld, 'used row')}, marks its "
             "cells as fished and adds nothing to effort or type2_effort."
+        )
+    unstated = used["file"][(used["unit"] == UNSTATED) & (used["effort"] > 0)].unique()
+    if len(unstated) > 1:
+        notes.append(
+            f"The effort of {listed(unstated, most=3)} is added as if in one unit, though none is "
+            "stated. If their units differ, give each file a unit column."
         )
     if mixed_units:
         notes.append(
