@@ -14,9 +14,8 @@ from pelagrid.errors import WARNING_PREFIX, InputError
 from pelagrid.models import checks
 from pelagrid.models import productivity as classes
 from pelagrid.models.capture_mortality import POST_RELEASE, POST_RELEASE_SPAN
-from pelagrid.models.safe import rates as safe_rates
 from pelagrid.models.safe.inputs import Fleet, Span, checked_fleets, combined_availability, weights
-from pelagrid.models.safe.rates import Fishery, midpoints, verdict
+from pelagrid.models.safe.rates import Fishery, midpoints, uniform, verdict
 from pelagrid.models.safe.result import Safe
 from pelagrid.names import listed
 from pelagrid.read.safe_fleets import read_safe_fleets
@@ -236,7 +235,7 @@ def _sensitivities(fishery: Fishery, limit: Span, levels: Mapping[str, float]) -
 def _intervals(
     fishery: Fishery, release: Span, limit: Span, draws: int, generator: np.random.Generator
 ) -> dict[str, Any]:
-    pick = safe_rates.uniform(generator, draws)
+    pick = uniform(generator, draws)
     rates = fishery.rates(pick, pick([release]) if release[0] < release[1] else None)
     ratios = rates["f"] / pick([limit])
     columns = {}
