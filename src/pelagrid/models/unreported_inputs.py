@@ -9,6 +9,7 @@ from pelagrid.errors import InputError
 from pelagrid.models.spatial import Spatial
 from pelagrid.names import fold, listed, match
 from pelagrid.read.table import UnrecognisedTable, open_table
+from pelagrid.read.table.sums import separate_fleets
 
 _YEAR, _FLAG = ("year", "YearC"), ("flag", "FlagName", "fleet")
 _TYPE = ("catch_type", "type", "CatchTypeCode")
@@ -33,7 +34,7 @@ def read_amounts(source: Any, amount: str, notes: list[str]) -> pd.DataFrame:
     frame = pd.DataFrame(
         {
             "year": rows.numbers(year, whole=True, required=True, maximum=9999).astype(int),
-            "flag": rows.text(flag).astype(str),
+            "flag": separate_fleets(rows, flag).astype(str),
             "type": rows.text(kind).astype(str) if kind else "catch",
             amount: rows.numbers(value, minimum=0),
         }
@@ -42,7 +43,6 @@ def read_amounts(source: Any, amount: str, notes: list[str]) -> pd.DataFrame:
     frame["key"] = frame["flag"].map(flag_key)
     faults = {
         "the flag or type is empty.": (frame["key"] == "") | (frame["type"] == ""),
-        "this row looks like a total.": frame["key"].isin(["all", "total"]),
         "this row repeats another's year and flag.": frame.duplicated(["year", "key", "type"]),
     }
     for cause, wrong in faults.items():

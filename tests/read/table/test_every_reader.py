@@ -329,3 +329,24 @@ def test_merged_cells_are_refused_among_the_rows_but_not_in_a_title(read, check)
 def test_names_lose_a_spare_decimal_and_split_accents(check, name):
     saved = CASES[name].rows(individual=["7.0", "Su\u0308d", "Süd"])
     check(name, text(saved), individual=["7", "Süd", "Süd"])
+
+
+@pytest.mark.parametrize("label", ["Total", "all", "Total général", "All flags"])
+@pytest.mark.parametrize("name", ["effort", "catch", "unreported"])
+def test_fleet_that_stands_for_the_others_is_refused(read, name, label):
+    column = "flag" if name == "unreported" else "fleet"
+    with pytest.raises(InputError, match=r"line 3: .*looks like a total"):
+        read(name, text(CASES[name].rows(**{column: ["A", label, "B"]})))
+
+
+@pytest.mark.parametrize("last", [1, 2])
+def test_unlabelled_subtotals_are_refused_by_the_last(read, last):
+    header, *rows = CASES["effort"].rows()
+    sums = [["", "", "", "", sum(AMOUNTS) * times] for times in range(1, last + 1)]
+    with pytest.raises(InputError, match="looks like a row of totals"):
+        read("effort", text([header, *rows, sums[0], *rows, *sums]))
+
+
+def test_curve_of_no_fishery_is_refused(read):
+    with pytest.raises(InputError, match="line 2: fishery is empty"):
+        read("selectivity", text(CASES["selectivity"].rows(fishery=[""])))

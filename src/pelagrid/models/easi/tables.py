@@ -120,6 +120,8 @@ class Reader:
             return source
         sheet = _Sheet("selectivity", source, ("fishery", "shape"))
         names, shapes = _spelt_alike(sheet.text("fishery")), sheet.text("shape")
+        if "" in names:
+            raise sheet.rows.error(names.index(""), "fishery is empty.", "Name it on every row.")
         columns = {name: sheet.numbers(name, f"{name}_cm") for name in _CURVE_COLUMNS}
         own, curves = self._own_rows(sheet), {}
         for name in dict.fromkeys(names[row] for row in own):

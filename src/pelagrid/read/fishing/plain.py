@@ -18,6 +18,7 @@ from pelagrid.read.fishing.places import distinct_places
 from pelagrid.read.fishing.schemes import NO_EFFORT
 from pelagrid.read.fishing.squares import Boxes, boxes
 from pelagrid.read.table import Rows, Table
+from pelagrid.read.table.sums import separate_fleets
 
 NAME = "plain table"
 # What `Effort.to_dataframe` writes beside its squares, so that such a table reads back whole.
@@ -108,7 +109,9 @@ def _reading(
         at_origin = int(np.sum((lon == 0) & (lat == 0))) if placement.anchor == "point" else 0
     period, month_problem = _period(rows, roles, extras)
     names: dict[str, Any] = {
-        role: rows.text(roles[role]) for role in ("fleet", "gear") if role in roles
+        role: read(rows, roles[role])
+        for role, read in {"fleet": separate_fleets, "gear": Rows.text}.items()
+        if role in roles
     }
     records = pd.DataFrame(amounts | placed | names | period)
     used = listed(f"{role}={name}" for role, name in roles.items())
