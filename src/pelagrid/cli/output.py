@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, TextIO
 
 from pelagrid.cli.options import OutputFormat
 from pelagrid.errors import WARNING_PREFIX
+from pelagrid.names import legible
 from pelagrid.whole_file import unwritable
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def _write(stream: TextIO, text: str) -> None:
 
 
 def printable(text: str) -> str:
-    return _CONTROLS.sub(" ", text)
+    return _CONTROLS.sub(" ", legible(text))
 
 
 def tell_notes(notes: Iterable[str]) -> None:
