@@ -8,11 +8,11 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from vector_samples import zipped
 
 import pelagrid as pg
 from pelagrid import models
 from pelagrid.read import archives
-from vector_samples import zipped
 
 pytestmark = pytest.mark.filterwarnings("ignore::pelagrid.PelagridWarning")
 
@@ -119,3 +119,13 @@ def icm(**options):
 def test_too_many_draws_for_the_size_of_a_model_are_refused(run, cause):
     with pytest.raises(pg.InputError, match=cause):
         run()
+
+
+@pytest.mark.parametrize("name", ["/a.csv", "C:/a.csv", "\\\\share\\a.csv", "b/a.csv"])
+def test_an_archive_unpacks_inside_its_folder_whatever_the_names(tmp_path, name):
+    inner = zipped(tmp_path / "inner.zip", {name: b"1"})
+    (tmp_path / "...zip.gz").write_bytes(gzip.compress(inner.read_bytes()))
+    (member,) = archives.members(tmp_path / "...zip.gz")
+    assert tmp_path in tmp_path.joinpath(*member.parts).resolve().parents
+    with archives.unpacked(tmp_path / "...zip.gz") as folder:
+        assert len(list(folder.rglob("a.csv"))) == 1

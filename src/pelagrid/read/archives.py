@@ -206,7 +206,8 @@ def _unzipped(member: Member, budget: _Budget, depth: int) -> list[Member]:
             with archive.open(entry) as content:
                 start = content.read(4) or b"\0"
             opener = partial(_open_entry, open_zip, entry, label, budget)
-            where = (*(part.removesuffix(".zip") for part in member.parts), *map(_safe, parts))
+            folders = (part.removesuffix(".zip") for part in member.parts)
+            where = tuple(map(_safe, (*folders, *parts)))
             inner = Member(parts[-1], label, entry.file_size, where, opener)
             found += _expand(inner, budget, depth + 1, start)
         return found
