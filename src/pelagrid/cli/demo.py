@@ -1,5 +1,6 @@
 """The `demo` command."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -49,8 +50,11 @@ def _copy_example(example: Path, folder: Path) -> None:
                     "Choose another folder, or run your edited copy with pelagrid run."
                 )
         folder.mkdir(parents=True, exist_ok=True)
-        for file, copy in files.items():
-            if not copy.exists():
-                write_whole(copy, file.read_bytes())
+        with ExitStack() as unless_whole:
+            for file, copy in files.items():
+                if not copy.exists():
+                    write_whole(copy, file.read_bytes())
+                    unless_whole.callback(copy.unlink, missing_ok=True)
+            unless_whole.pop_all()
     except OSError as error:
         raise unwritable(folder, error) from error
