@@ -169,17 +169,16 @@ def test_several_thresholds_give_rows_layers_a_map_and_a_folder(tmp_path):
 
 
 def extended(shape, piece):
-    member = shape._only()
-    geometry = pg.read_range(member.geometry | piece).geometry
-    return shape._with([replace(member, geometry=geometry, original=member.geometry)])
+    points = pg.read_points(pd.DataFrame({"lon": [piece.centroid.x], "lat": [piece.centroid.y]}))
+    return shape.extend(points.screen(range=shape, land="none", max_distance_km=5000))
 
 
-def test_extended_range_has_its_figures_before_and_added_waters_at_the_threshold():
+def test_extended_range_has_its_figures_before_and_an_even_density():
     shape, effort = pg.read_range(STRIP, threshold=0.5), squares(HOOKS)
     result = pg.availability(extended(shape, box(15, 0, 20, 5)), effort, **OPEN_SEA)
     before = pg.availability(shape, effort, **OPEN_SEA).table
     np.testing.assert_array_equal(result.table[BEFORE], before[FIGURES])
-    np.testing.assert_allclose(result.table[["type1", "type1_density"]], [[2 / 3, 1.1 / 1.9]])
+    np.testing.assert_allclose(result.table[["type1", "type1_density"]], [[2 / 3, 2 / 3]])
     assert "Type 1 was 50.0% and Type 2 was 25.0%" in subtitle_of(result)
 
 

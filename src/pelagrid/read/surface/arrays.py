@@ -168,5 +168,5 @@ def _is_invalid(array: xr.DataArray, values: NDArray) -> NDArray[np.bool_]:
         values = (values.astype(float) - offset) / scale
         values = np.rint(values) if packed_type.kind in "iu" else values.astype(packed_type)
         if "_FillValue" not in undone and packed_type.itemsize > 1:
-            fill = default_fillvals.get(packed_type.str[1:], np.nan)
+            fill = float(default_fillvals.get(packed_type.str[1:], np.nan))
     return (values < low) | (values > high) | (values == fill)
