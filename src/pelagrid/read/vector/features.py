@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 
 from pelagrid.errors import InputError, warn
 from pelagrid.geo.projection import WGS84
-from pelagrid.read.table.extent import check_parquet
 
 Rows = NDArray[np.intp]
 """Positions of rows, counted from 0, in rising order."""
@@ -166,6 +165,8 @@ class ParquetFeatures(Features):
     def _opened(self) -> Iterator[Any]:
         import pyarrow as pa
         import pyarrow.parquet as pq
+
+        from pelagrid.read.table.extent import check_parquet
 
         try:
             with self._path.open("rb") as stream:
