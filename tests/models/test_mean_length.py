@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from pelagrid.errors import InputError
-from pelagrid.models import mean_length_mortality
-from pelagrid.models.mean_length import MeanLengthMortality
+from pelagrid.models import mean_length_mortality, plot_mean_length
 
 LIFE = {"full_selection": 100, "linf": 300, "k": 0.1, "m": 0.1}
 
@@ -30,7 +29,7 @@ def test_groups_keep_negative_and_undefined_estimates_with_flags():
     assert table["z"][0] == pytest.approx(0.3)
     assert table["f"][1] == pytest.approx(1 / 30 - 0.1)
     assert table["flag"].tolist() == ["", "negative", "undefined", "undefined"]
-    assert MeanLengthMortality(table).plot().get_xlabel() == "year"
+    assert plot_mean_length(table).get_xlabel() == "year"
 
 
 def test_full_selection_must_be_below_linf():

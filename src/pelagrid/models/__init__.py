@@ -9,7 +9,7 @@ from pelagrid.models.life.aggregated import aggregated_r_max
 from pelagrid.models.life.history import LifeHistory
 from pelagrid.models.life.mortality import natural_mortality
 from pelagrid.models.life.table import LifeTable
-from pelagrid.models.mean_length import mean_length_mortality
+from pelagrid.models.mean_length import mean_length_mortality, plot_mean_length
 from pelagrid.models.reference import limit_and_target, reference_points
 from pelagrid.models.safe.model import safe
 from pelagrid.models.selectivity import selectivity
@@ -24,6 +24,7 @@ __all__ = [
     "icm",
     "limit_and_target",
     "mean_length_mortality",
+    "plot_mean_length",
     "natural_mortality",
     "post_capture_mortality",
     "project_back",

@@ -1,8 +1,10 @@
 """Mortality from the mean length of the catch, after Beverton and Holt."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,9 @@ from pelagrid.models.checks import NOT_NEGATIVE, POSITIVE, Floats
 from pelagrid.models.result import ModelResult
 from pelagrid.names import as_list, counted, match
 from pelagrid.read.lengths import read_lengths
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _RATES = ("z", "f", "f_over_m")
 _LIMITS = [f"{rate}_{end}" for rate in _RATES for end in ("low", "high")]
@@ -94,6 +99,19 @@ def mean_length_mortality(
         "notes": (*frame.attrs["notes"], *_notes(table, draws)),
     }
     return table
+
+
+def plot_mean_length(table: pd.DataFrame, *, ax: Axes | None = None, **lettering: str) -> Axes:
+    """Draw F, with its interval, for each group in a table from `mean_length_mortality`.
+
+    Parameters
+    ----------
+    **lettering
+        A `title`, `xlabel`, `ylabel` or `caption` in place of the usual one.
+    """
+    if not {"options", "notes"} <= getattr(table, "attrs", {}).keys():
+        raise InputError("table must be what mean_length_mortality returned.")
+    return MeanLengthMortality(table).plot(ax=ax, **lettering)
 
 
 class MeanLengthMortality(ModelResult):
