@@ -156,3 +156,8 @@ def wrapped(lon: ArrayLike) -> Floats:
     """Longitudes from -180 up to, but not including, 180. Those already there do not change."""
     lon = np.asarray(lon, float)
     return lon - 360 * np.floor((lon + 180) / 360)
+
+
+def off_lines(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    """Positions moved just north and east, so that one on an area's edge is on only one side."""
+    return wrapped(lon + ON_LINE), np.minimum(lat + ON_LINE, 90 - ON_LINE)

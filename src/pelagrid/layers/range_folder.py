@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -19,7 +18,7 @@ from pelagrid.layers.extension_run import ExtensionRun, with_run
 from pelagrid.layers.provenance import Provenance
 from pelagrid.layers.range import Range
 from pelagrid.names import counted
-from pelagrid.write.edits import POINTS_NAME
+from pelagrid.write.edits import POINTS_NAME, checksum_of
 from pelagrid.write.folder import read_record, result_folder
 from pelagrid.write.record import RECORD_NAME
 from pelagrid.write.tables import read_csv, write_csv
@@ -54,7 +53,7 @@ def write_range(range: Range, folder: Path, figures: FigureFiles) -> dict[str, A
     if run is not None:
         write_csv(run.points, folder / POINTS_NAME)
         write_csv(run.ledger, folder / _LEDGER)
-        record["points_sha256"] = _sha256(folder / POINTS_NAME)
+        record["points_sha256"] = checksum_of(folder / POINTS_NAME)
     _write_maps(range, folder, figures)
     return record
 
@@ -87,7 +86,7 @@ def check_no_decision_is_lost(folder: Path, run: ExtensionRun | None) -> None:
     file = folder / POINTS_NAME
     if not (file.is_file() and (folder / RECORD_NAME).is_file()):
         return
-    written, checksum = read_record(folder).get("points_sha256"), _sha256(file)
+    written, checksum = read_record(folder).get("points_sha256"), checksum_of(file)
     if written is None:
         return
     is_edited = checksum != written
@@ -119,8 +118,3 @@ def check_dropped_extensions(folder: Path, *, kept: Collection[Path] = ()) -> No
 
 def _decided(points: pd.DataFrame) -> set[str]:
     return set(points.loc[points["decided_by"] == "analyst", "key"])
-
-
-def _sha256(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()

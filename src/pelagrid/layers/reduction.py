@@ -17,7 +17,7 @@ from pandas.api.types import union_categoricals
 
 from pelagrid.geo.ellipsoid import Floats
 from pelagrid.geo.grid import ON_LINE, Grid, Integers
-from pelagrid.geo.land import wrapped
+from pelagrid.geo.land import off_lines
 from pelagrid.layers.records import SQUARE
 
 MONTHS = ("first_month", "last_month")
@@ -223,7 +223,7 @@ class _Edges:
 
 def _sides(outlines: Sequence[shapely.Geometry], lon: Floats, lat: Floats) -> Integers:
     """A number for each position, the same for those that the same outlines hold."""
-    lon, lat = wrapped(lon + ON_LINE), np.minimum(lat + ON_LINE, 90 - ON_LINE)
+    lon, lat = off_lines(lon, lat)
     sides = np.zeros(lon.size, np.int64)
     for outline in outlines:
         with _GEOMETRY_LOCK:

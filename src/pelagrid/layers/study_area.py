@@ -12,8 +12,8 @@ from pelagrid.errors import InputError
 from pelagrid.geo.antimeridian import extent
 from pelagrid.geo.boxes import box_text
 from pelagrid.geo.ellipsoid import Floats, polygons_in
-from pelagrid.geo.grid import ON_LINE, Grid
-from pelagrid.geo.land import Land, bundled_land, wrapped
+from pelagrid.geo.grid import Grid
+from pelagrid.geo.land import Land, bundled_land, off_lines
 from pelagrid.geo.runs import Runs
 from pelagrid.geo.sea import SeaShape
 from pelagrid.layers.source import Source
@@ -47,6 +47,10 @@ class StudyArea:
     def _sea_shape(self) -> SeaShape:
         return SeaShape(self.geometry, self.land)
 
+    @cached_property
+    def _is_box(self) -> bool:
+        return bool(shapely.equals(self.geometry, shapely.envelope(self.geometry)))
+
     @property
     def extent_text(self) -> str:
         return box_text(*extent(self.geometry))
@@ -65,8 +69,7 @@ class StudyArea:
 
     def sea_within(self, geometry: shapely.MultiPolygon) -> SeaShape:
         """The part of the area's sea that a tidy geometry covers."""
-        is_box = shapely.equals(self.geometry, shapely.envelope(self.geometry))
-        if is_box and self.geometry.covers(shapely.envelope(geometry)):
+        if self._is_box and self.geometry.covers(shapely.envelope(geometry)):
             return SeaShape(geometry, self.land)
         inside = polygons_in(shapely.intersection(geometry, self.geometry))
         return SeaShape(shapely.MultiPolygon(list(inside)), self.land)
@@ -74,5 +77,4 @@ class StudyArea:
     def holds(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
         """Whether the outline holds each position. One on an edge goes north and east."""
         shapely.prepare(self.geometry)
-        north = np.minimum(lat + ON_LINE, 90 - ON_LINE)
-        return shapely.intersects_xy(self.geometry, wrapped(lon + ON_LINE), north)
+        return shapely.intersects_xy(self.geometry, *off_lines(lon, lat))

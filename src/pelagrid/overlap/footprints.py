@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pelagrid.errors import InputError
 from pelagrid.geo.ellipsoid import Floats
-from pelagrid.geo.grid import Integers, count_up
+from pelagrid.geo.grid import Integers
 from pelagrid.geo.runs import Runs
 from pelagrid.layers import ledger
 from pelagrid.layers.effort import Effort
@@ -114,8 +114,7 @@ def _grid_records(
     row, place, amount, withheld = _merged(
         strata.of_record[is_used], sharing.place[is_used], amount[is_used], withheld[is_used]
     )
-    pair, step = count_up(np.diff(sharing.first)[place])
-    entry = sharing.first[place[pair]] + step
+    pair, entry = sharing.entries_of(place)
     row, stretch, amount, withheld = _merged(
         row[pair], sharing.stretch[entry], amount[pair] * sharing.share[entry], withheld[pair]
     )

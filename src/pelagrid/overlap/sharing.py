@@ -54,6 +54,11 @@ class Sharing:
     inside: Floats
     on_land: NDArray[np.bool_]
 
+    def entries_of(self, places: Integers) -> tuple[Integers, Integers]:
+        """Every entry of some places, after the position in `places` of the one that has it."""
+        owner, step = count_up(np.diff(self.first)[places])
+        return owner, self.first[places[owner]] + step
+
     def reaching(self, sea: Runs) -> Integers:
         """The records that give effort to any cell in which `sea` has some."""
         has_sea = sea.sums(self.stretches.starts, self.stretches.stops) > 0

@@ -15,7 +15,7 @@ _SQLITE_HEADER_BYTES = 100
 
 def checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
     """What `check_unedited` later compares the files with."""
-    return {name: _checksum(folder / name) for name in names if Path(name).name != POINTS_NAME}
+    return {name: checksum_of(folder / name) for name in names if Path(name).name != POINTS_NAME}
 
 
 def check_unedited(folder: Path, names: Iterable[str], written: object) -> None:
@@ -30,7 +30,7 @@ def check_unedited(folder: Path, names: Iterable[str], written: object) -> None:
         )
 
 
-def _checksum(file: Path) -> str:
+def checksum_of(file: Path) -> str:
     with file.open("rb") as stream:
         stream.seek(_SQLITE_HEADER_BYTES if file.suffix == ".gpkg" else 0)
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -10,7 +10,7 @@ import pandas as pd
 from pelagrid.errors import InputError
 from pelagrid.geo.dataset import grid_coords
 from pelagrid.geo.ellipsoid import Floats
-from pelagrid.geo.grid import ON_LINE, Integers, Window, count_up
+from pelagrid.geo.grid import ON_LINE, Integers, Window
 from pelagrid.geo.runs import Runs
 from pelagrid.overlap.evidence import State
 from pelagrid.overlap.sharing import Sharing
@@ -70,8 +70,7 @@ def presence_table(
 def _by_stretch(records: pd.DataFrame, sharing: Sharing) -> dict[str, np.ndarray]:
     """The evidence in each stretch. One more value, at the end, is for cells that have none."""
     size = sharing.stretches.starts.size + 1
-    record, step = count_up(np.diff(sharing.first)[sharing.place])
-    entry = sharing.first[sharing.place[record]] + step
+    record, entry = sharing.entries_of(sharing.place)
     stretch = sharing.stretch[entry]
 
     def column(name: str) -> np.ndarray:
